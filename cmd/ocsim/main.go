@@ -1,0 +1,45 @@
+// Ocsim is a clock-level emulator of a video-over-IP system, from the optical
+// line up to the codec. Run "ocsim --help" for its commands.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+)
+
+const (
+	exitCheckFailed = 1
+	exitBadInput    = 2
+	exitInterrupted = 130
+)
+
+// errCheckFailed ends a command that has already printed a failing verdict.
+var errCheckFailed = errors.New("check failed")
+
+func main() { os.Exit(run()) }
+
+func run() int {
+	// A closed pipe must surface as a write error, so that unfinished files are removed.
+	signal.Ignore(syscall.SIGPIPE)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	// A second Ctrl-C ends the process even while it waits for input.
+	context.AfterFunc(ctx, stop)
+
+	err := newRootCommand().ExecuteContext(ctx)
+	switch {
+	case err == nil:
+		return 0
+	case errors.Is(err, errCheckFailed):
+		return exitCheckFailed
+	case ctx.Err() != nil:
+		fmt.Fprintln(os.Stderr, "ocsim: interrupted; unfinished files were not written")
+		return exitInterrupted
+	}
+	fmt.Fprintln(os.Stderr, "ocsim:", err)
+	return exitBadInput
+}

@@ -1,0 +1,74 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"github.com/ocsim/ocsim/bench/outfile"
+)
+
+// A result prints as a short table, and marshals as one JSON object.
+type result interface {
+	WriteText(io.Writer) error
+}
+
+// show prints a command's result. When one of the command's outputs is
+// standard output, the result moves to standard error and leaves the data clean.
+func (g *globals) show(r result, outputs ...string) error {
+	var text bytes.Buffer
+	var err error
+	if g.json {
+		encoder := json.NewEncoder(&text)
+		encoder.SetIndent("", "  ")
+		err = encoder.Encode(r)
+	} else {
+		err = r.WriteText(&text)
+	}
+	if err != nil {
+		return err
+	}
+	out := os.Stdout
+	if slices.Contains(outputs, outfile.Stdout) {
+		out = os.Stderr
+	}
+	_, err = text.WriteTo(out)
+	return err
+}
+
+func warn(message string) { fmt.Fprintln(os.Stderr, "ocsim: warning:", message) }
+
+// A progress is a bar on standard error. It draws only on a terminal.
+type progress struct {
+	label string
+	bar   *progressbar.ProgressBar
+}
+
+// update moves the bar. A total of 0 or less means that it is unknown.
+func (p *progress) update(done, total int64) {
+	if p.bar == nil {
+		if total <= 0 {
+			total = -1
+		}
+		p.bar = progressbar.NewOptions64(total,
+			progressbar.OptionSetDescription(p.label),
+			progressbar.OptionSetWriter(os.Stderr),
+			progressbar.OptionSetVisibility(term.IsTerminal(int(os.Stderr.Fd()))),
+			progressbar.OptionThrottle(100*time.Millisecond),
+			progressbar.OptionClearOnFinish())
+	}
+	p.bar.Set64(done)
+}
+
+func (p *progress) clear() {
+	if p.bar != nil {
+		p.bar.Finish()
+	}
+}

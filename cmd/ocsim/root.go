@@ -1,0 +1,48 @@
+package main
+
+import (
+	"fmt"
+	"runtime/debug"
+	"slices"
+
+	"github.com/spf13/cobra"
+)
+
+// version is set by "make dist".
+var version string
+
+// globals are the flags that every command takes.
+type globals struct {
+	json bool
+	seed uint64
+}
+
+func newRootCommand() *cobra.Command {
+	g := new(globals)
+	root := &cobra.Command{
+		Use:   "ocsim",
+		Short: "A clock-level emulator of a video-over-IP system, from the optical line up to the codec",
+		Example: `  ocsim replay
+  ocsim replay traffic.pcap --rate oc12 -w received.pcap`,
+		Version:       buildVersion(),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.PersistentFlags().BoolVar(&g.json, "json", false, "print the result as one JSON object")
+	root.PersistentFlags().Uint64Var(&g.seed, "seed", 1, "seed of every random choice")
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w (see %q)", err, cmd.CommandPath()+" --help")
+	})
+	root.AddCommand(slices.Concat(
+		lineCommands(g), budgetCommands(g), vectorsCommands(g), motionCommands(g),
+		codecCommands(g), uepCommands(g), multistreamCommands(g), studyCommands(g),
+	)...)
+	return root
+}
+
+func buildVersion() string {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+		return info.Main.Version
+	}
+	return version
+}
