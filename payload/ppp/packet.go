@@ -1,0 +1,50 @@
+// Package ppp attaches and detaches the header of RFC 1661, "The Point-to-Point
+// Protocol", and defines the network-layer [Packet] that a link carries.
+//
+//	full        FF 03 | 00 21 | packet | FCS
+//	compressed             21 | packet | FCS
+//	bare                        packet
+//
+// The form is decided for each packet, since control packets keep the full header.
+package ppp
+
+import "time"
+
+// A Protocol is the number in a PPP header.
+type Protocol uint16
+
+// The protocols that ordinary captures hold.
+const (
+	IPv4          Protocol = 0x0021
+	OSI           Protocol = 0x0023
+	IPv6          Protocol = 0x0057
+	MPLS          Protocol = 0x0281
+	MPLSMulticast Protocol = 0x0283
+	IPCP          Protocol = 0x8021
+	IPv6CP        Protocol = 0x8057
+	MPLSCP        Protocol = 0x8281
+	LCP           Protocol = 0xC021
+	PAP           Protocol = 0xC023
+	CHAP          Protocol = 0xC223
+	CDP           Protocol = 0x0207
+)
+
+// IsControl reports whether p negotiates the link, as opposed to carrying data.
+func (p Protocol) IsControl() bool { return p >= 0x8000 }
+
+// Valid reports whether p has an even first octet and an odd second one, by which
+// a receiver tells a compressed protocol field from a full one.
+func (p Protocol) Valid() bool { return p&0x0101 == 0x0001 }
+
+// A Packet is a network-layer packet, without any link header.
+type Packet struct {
+	Time     time.Duration // since the start of the traffic; never decreases
+	Protocol Protocol
+	Data     []byte
+}
+
+// A Source yields packets in order, and then io.EOF. A packet's Data is valid
+// until the next call, and the caller does not change it.
+type Source interface {
+	Next() (Packet, error)
+}
