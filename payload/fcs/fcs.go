@@ -1,0 +1,57 @@
+// Package fcs computes the frame check sequences of RFC 1662, "PPP in HDLC-like
+// Framing". An FCS goes on the line low byte first, and is stuffed like data.
+package fcs
+
+import (
+	"encoding/binary"
+	"hash/crc32"
+)
+
+// A Kind is the length of an FCS in bits.
+type Kind int
+
+// The kinds of FCS.
+const (
+	None  Kind = 0
+	FCS16 Kind = 16
+	FCS32 Kind = 32
+)
+
+// Bytes returns the length of the FCS.
+func (k Kind) Bytes() int { return int(k) / 8 }
+
+// Sum returns the FCS of data.
+func (k Kind) Sum(data []byte) uint32 {
+	switch k {
+	case FCS32:
+		return crc32.ChecksumIEEE(data)
+	case FCS16:
+		return uint32(^update16(0xFFFF, data))
+	}
+	return 0
+}
+
+// Append adds to frame its FCS.
+func (k Kind) Append(frame []byte) []byte {
+	switch k {
+	case FCS32:
+		return binary.LittleEndian.AppendUint32(frame, k.Sum(frame))
+	case FCS16:
+		return binary.LittleEndian.AppendUint16(frame, uint16(k.Sum(frame)))
+	}
+	return frame
+}
+
+// Check reports whether frame ends in its FCS.
+func (k Kind) Check(frame []byte) bool {
+	end := len(frame) - k.Bytes()
+	switch {
+	case end < 0:
+		return false
+	case k == FCS32:
+		return k.Sum(frame[:end]) == binary.LittleEndian.Uint32(frame[end:])
+	case k == FCS16:
+		return k.Sum(frame[:end]) == uint32(binary.LittleEndian.Uint16(frame[end:]))
+	}
+	return true
+}

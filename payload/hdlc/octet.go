@@ -1,0 +1,138 @@
+package hdlc
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"github.com/ocsim/ocsim/payload/frame"
+	"github.com/ocsim/ocsim/rtl"
+)
+
+// An OctetStuffer escapes flags and escapes. The zero value is ready.
+type OctetStuffer struct {
+	position rtl.Bits
+	escaped  []int32
+}
+
+// Fill appends flags.
+func (s *OctetStuffer) Fill(stream []byte, until rtl.Bits) []byte {
+	flags := max(until-s.position+7, 0) / 8
+	s.position += 8 * flags
+	return appendRepeated(stream, Flag, int(flags))
+}
+
+// Send appends a frame and a flag.
+func (s *OctetStuffer) Send(stream, frame []byte) []byte {
+	stream = s.stuff(stream, frame)
+	s.position += 8
+	return append(stream, Flag)
+}
+
+// Abort appends a frame and the abort sequence 7D 7E.
+func (s *OctetStuffer) Abort(stream, frame []byte) []byte {
+	stream = s.stuff(stream, frame)
+	s.position += 16
+	return append(stream, Escape, Flag)
+}
+
+// Insertions lists the escaped bytes of the latest frame.
+func (s *OctetStuffer) Insertions() ([]int32, rtl.Bits) { return s.escaped, 8 }
+
+// Position returns the length of the stream.
+func (s *OctetStuffer) Position() rtl.Bits { return s.position }
+
+func (s *OctetStuffer) stuff(stream, frame []byte) []byte {
+	s.escaped = s.escaped[:0]
+	n := len(stream)
+	stream = slices.Grow(stream, 2*len(frame))[:n+2*len(frame)]
+	for i := 0; i < len(frame); i++ {
+		plain := copyPlain(stream[n:], frame[i:])
+		if i, n = i+plain, n+plain; i == len(frame) {
+			break
+		}
+		stream[n], stream[n+1] = Escape, frame[i]^escapeMask
+		n += 2
+		s.escaped = append(s.escaped, int32(i))
+	}
+	s.position += 8 * rtl.Bits(len(frame)+len(s.escaped))
+	return stream[:n]
+}
+
+// An OctetDestuffer undoes octet stuffing, of any octet that a sender chose to escape.
+type OctetDestuffer struct {
+	assembly
+	position     rtl.Bits
+	escaping     bool // the last octet was an escape
+	earlyEscapes int  // up to the ready byte
+}
+
+// NewOctetDestuffer returns a destuffer that hunts for a flag.
+func NewOctetDestuffer(limits frame.Limits) *OctetDestuffer {
+	return &OctetDestuffer{assembly: assembly{limits: limits}}
+}
+
+// Decode appends to out each frame that ends within stream.
+func (d *OctetDestuffer) Decode(stream []byte, out *frame.Batch) {
+	d.resume(out)
+	out.Data = slices.Grow(out.Data, len(stream))
+	for i := 0; i < len(stream); i++ {
+		if !d.escaping {
+			n := len(out.Data)
+			plain := copyPlain(out.Data[n:cap(out.Data)], stream[i:])
+			if d.open {
+				out.Data = out.Data[:n+plain]
+			}
+			if i += plain; i == len(stream) {
+				break
+			}
+		}
+		switch b := stream[i]; {
+		case b == Flag:
+			d.close(out, d.position+8*rtl.Bits(i)+7)
+			idle := countFlags(stream[i+1:])
+			i += idle
+			d.start += 8 * rtl.Bits(idle)
+		case d.escaping:
+			if len(out.Data)-d.from <= d.limits.ReadyByte {
+				d.earlyEscapes++
+			}
+			out.Data, d.escaping = append(out.Data, b^escapeMask), false
+		default:
+			d.escaping = d.open
+		}
+	}
+	d.position += 8 * rtl.Bits(len(stream))
+	d.suspend(out)
+}
+
+// Restart aborts the frame in progress, and hunts for a flag.
+func (d *OctetDestuffer) Restart(out *frame.Batch) {
+	d.resume(out)
+	d.escaping = true
+	d.close(out, d.position-1)
+	d.open = false
+	d.suspend(out)
+}
+
+// Oldest returns the lowest position that a later frame can report.
+func (d *OctetDestuffer) Oldest() rtl.Bits { return d.oldest(d.position) }
+
+func (d *OctetDestuffer) close(out *frame.Batch, end rtl.Bits) {
+	ending := frame.Closed
+	if d.escaping {
+		ending = frame.Aborted
+	}
+	d.finish(out, ending, d.start+8*rtl.Bits(d.limits.ReadyByte+d.earlyEscapes)+7, end)
+	d.open, d.escaping, d.earlyEscapes = true, false, 0
+}
+
+func countFlags(stream []byte) int {
+	n := 0
+	for len(stream)-n >= 8 && binary.LittleEndian.Uint64(stream[n:]) == Flag*everyByte {
+		n += 8
+	}
+	for n < len(stream) && stream[n] == Flag {
+		n++
+	}
+	return n
+}
