@@ -58,3 +58,9 @@ func (t *Timeline) Forget(word int64) {
 		t.spans.Drop(1)
 	}
 }
+
+// Rest returns what is left of the run that holds the given word, from that word on.
+func (t *Timeline) Rest(word int64) Run {
+	start := t.Clock(word)
+	return Run{start, t.last.end - word}
+}

@@ -1,0 +1,200 @@
+package payload
+
+import (
+	"slices"
+
+	"github.com/ocsim/ocsim/payload/frame"
+	"github.com/ocsim/ocsim/payload/hdlc"
+	"github.com/ocsim/ocsim/payload/ppp"
+	"github.com/ocsim/ocsim/pipeline"
+	"github.com/ocsim/ocsim/rtl"
+	"github.com/ocsim/ocsim/scrambler"
+)
+
+// minContent is the least that a frame holds besides its FCS (RFC 1662, section 4.3).
+const minContent = 2
+
+// ReceiveStats are valid once the pipeline has ended.
+type ReceiveStats struct {
+	Outcomes       [Giant + 1]int64 // frames, by Outcome
+	LineWords      int64            // that held part of a frame
+	Words          int64            // that reached the interface
+	InterfaceBytes int64            // that it handed on, headers and FCS included
+}
+
+// Receive starts the receive chain for a valid Config. It reads each batch's Data
+// and Pieces, and fills in Received. Nothing in it can stall the line.
+func Receive(p *pipeline.Pipeline, c Config, link pipeline.Link[*Stream]) (pipeline.Link[*Stream], *ReceiveStats) {
+	stats := new(ReceiveStats)
+	if c.Scrambling == PostScrambler {
+		var state scrambler.X43
+		link = pipeline.Apply(p, link, func(b *Stream) { state.Descramble(b.Data) })
+	}
+	link = pipeline.Apply(p, link, newDestuffer(c, stats).step)
+	if c.Scrambling == PreScrambler {
+		var state scrambler.X43
+		link = pipeline.Apply(p, link, func(b *Stream) {
+			for _, f := range b.frames.Frames {
+				state.Descramble(b.frames.Bytes(f))
+			}
+		})
+	}
+	link = pipeline.Apply(p, link, c.checkFCS)
+	link = pipeline.Apply(p, link, (&detacher{config: c, stats: stats}).step)
+	return link, stats
+}
+
+type destuffer struct {
+	config   Config
+	stats    *ReceiveStats
+	decoder  frame.Decoder
+	timeline rtl.Timeline
+	position rtl.Bits
+	locked   rtl.Bits // from here on the post-descrambler gives true bits
+	nextWord int64    // the line word after the latest frame
+}
+
+func newDestuffer(c Config, stats *ReceiveStats) *destuffer {
+	// The first word waits for the byte that proves it is neither header, FCS nor the last.
+	limits := frame.Limits{MaxBytes: ppp.MaxHeader + c.MaxPacket + c.FCS.Bytes(), ReadyByte: ppp.MaxHeader + c.Width + c.FCS.Bytes()}
+	d := &destuffer{config: c, stats: stats, decoder: hdlc.NewOctetDestuffer(limits)}
+	if c.Stuffing == BitStuffing {
+		d.decoder = hdlc.NewBitDestuffer(limits)
+	}
+	d.relock()
+	return d
+}
+
+func (d *destuffer) step(b *Stream) {
+	from, to := 0, 0
+	for _, piece := range b.Pieces {
+		if piece.Break {
+			d.decode(b, b.Data[from:to], true)
+			from = to
+		}
+		d.timeline.Add(rtl.Run{Start: piece.Start, Words: d.config.words(piece.Bytes)})
+		to += piece.Bytes
+	}
+	d.decode(b, b.Data[from:to], b.Last)
+	d.timeline.Forget(int64(d.decoder.Oldest() >> d.config.wordShift()))
+}
+
+func (d *destuffer) decode(b *Stream, data []byte, interrupted bool) {
+	known := len(b.frames.Frames)
+	d.decoder.Decode(data, &b.frames)
+	d.position += 8 * rtl.Bits(len(data))
+	if interrupted {
+		d.decoder.Restart(&b.frames)
+	}
+	found := b.frames.Frames[known:]
+	b.frames.Frames = b.frames.Frames[:known]
+	for _, f := range found {
+		// Until the descrambler locks, noise can look like a flag. That is no frame of the sender's.
+		if f.Start < d.locked && (f.Ending != frame.Closed || f.To-f.From <= scrambler.X43Bits/8+1) {
+			continue
+		}
+		b.frames.Frames = append(b.frames.Frames, f)
+		b.Received = append(b.Received, d.stamp(f))
+	}
+	if interrupted {
+		d.relock()
+	}
+}
+
+func (d *destuffer) relock() {
+	if d.config.Scrambling == PostScrambler {
+		d.locked = d.position + scrambler.X43Bits
+	}
+}
+
+// stamp gives a frame its clocks. FirstOut holds the first word's release until the detacher adds the depths.
+func (d *destuffer) stamp(f frame.Frame) Received {
+	shift := d.config.wordShift()
+	first, last := int64(f.Start>>shift), int64(f.End>>shift)
+	d.stats.LineWords += last + 1 - max(first, d.nextWord)
+	d.nextWord = last + 1
+	r := Received{FirstIn: d.timeline.Clock(first), FirstOut: d.timeline.Clock(int64(f.Ready >> shift)), LastIn: d.timeline.Clock(last)}
+	if f.Ready == f.End {
+		r.FirstOut++
+	}
+	return r
+}
+
+func (c *Config) checkFCS(b *Stream) {
+	for i, f := range b.frames.Frames {
+		b.Received[i].Outcome = c.judge(f.Ending, b.frames.Bytes(f))
+	}
+}
+
+func (c *Config) judge(ending frame.Ending, content []byte) Outcome {
+	bare := c.Header.IsBare(content)
+	switch {
+	case ending == frame.Giant:
+		return Giant
+	case ending == frame.Aborted:
+		return Abort
+	case !bare && len(content) < minContent+c.FCS.Bytes():
+		return Runt
+	case ending == frame.Ragged || !bare && !c.FCS.Check(content):
+		return Bad
+	}
+	return EOP
+}
+
+// The detacher takes the header off, and times the interface: one word a clock,
+// the last no earlier than the clock after the closing flag.
+type detacher struct {
+	config Config
+	stats  *ReceiveStats
+	free   rtl.Clocks // the first clock in which a word can be released
+}
+
+func (d *detacher) step(b *Stream) {
+	depth := d.config.Depths.Receive()
+	for i, f := range b.frames.Frames {
+		r := &b.Received[i]
+		packet, headed := d.detach(r, b.frames.Bytes(f))
+		d.stats.Outcomes[r.Outcome]++
+		if !headed {
+			r.FirstOut, r.LastOut = r.LastIn, r.LastIn
+			continue
+		}
+		// A packet is on its way out before its FCS is known, so a damaged one takes its clocks too.
+		words := d.config.words(len(packet))
+		first := max(r.FirstOut, d.free)
+		if words == 1 {
+			first = max(first, r.LastIn+1)
+		}
+		last := max(r.LastIn+1, first+rtl.Clocks(words)-1)
+		d.free, r.FirstOut, r.LastOut = last+1, first+depth, last+depth
+		d.stats.Words += words
+		if r.Outcome == EOP || d.config.KeepDamaged {
+			r.Packet, r.Interface = packet, b.frames.Bytes(f)
+			if d.config.Strip && !r.Protocol.IsControl() {
+				r.Interface = packet
+			}
+			d.stats.InterfaceBytes += int64(len(r.Interface))
+		}
+	}
+}
+
+// detach returns the packet in a frame whose header lets it go to the interface.
+func (d *detacher) detach(r *Received, content []byte) (packet []byte, ok bool) {
+	c := &d.config
+	if r.Outcome > Abort {
+		return nil, false
+	}
+	if r.Outcome != Abort && !c.Header.IsBare(content) {
+		content = content[:len(content)-c.FCS.Bytes()]
+	}
+	protocol, header, ok := c.Header.ParseHeader(content)
+	ok = ok && (len(c.Protocols) == 0 || slices.Contains(c.Protocols, protocol))
+	switch {
+	case !ok && r.Outcome == EOP:
+		r.Outcome = Malformed
+	case ok && len(content)-header > c.MaxPacket:
+		r.Outcome, ok = Giant, false
+	}
+	r.Protocol = protocol
+	return content[header:], ok
+}

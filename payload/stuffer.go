@@ -1,0 +1,236 @@
+package payload
+
+import (
+	"github.com/ocsim/ocsim/payload/frame"
+	"github.com/ocsim/ocsim/payload/hdlc"
+	"github.com/ocsim/ocsim/pipeline"
+	"github.com/ocsim/ocsim/rtl"
+	"github.com/ocsim/ocsim/scrambler"
+)
+
+// The stuffer sets the transmit chain's pace, so the chain's timing is solved
+// here, a packet at a time. Whether the queue drops a packet depends on the
+// escapes in those before it, and these on the pre-scrambler, whose state depends
+// on the drops. That loop is why the three share a goroutine.
+//
+// In each slot the stuffer takes a word from the FIFO if it holds less than a
+// word of line bits, pads with flags if it still does, and emits a word. That word
+// reaches the line tail slots later:
+//
+//	clock      0    1    2   ..   17   18   19   ..   25   26
+//	accepted   w0   w1   w2
+//	taken                         w0        w1                  (the header fills a slot)
+//	line       7E   7E   7E       7E   7E   7E        hdr  w0
+type stuffer struct {
+	config  Config
+	traffic Traffic
+	streams *Streams
+	pool    *pipeline.Pool[packets]
+	stats   *TransmitStats
+	shift   uint
+	front   rtl.Clocks
+	tail    int64
+
+	encoder      frame.Encoder
+	preScrambler scrambler.X43
+	queue        ingressQueue
+	slots        slots
+	credits      credits
+	out          *Stream
+
+	word      int64      // the number of the next interface word
+	offered   rtl.Clocks // when it could be accepted if the FIFO had no end
+	accepted  rtl.Clocks // the clock after the latest word was accepted
+	nextSlot  int64      // the slot after the latest word was taken
+	lineWords int64      // the line word after the latest frame
+}
+
+func newStuffer(c Config, t Traffic, line Line, streams *Streams, pool *pipeline.Pool[packets], stats *TransmitStats) *stuffer {
+	s := &stuffer{
+		config: c, traffic: t, streams: streams, pool: pool, stats: stats,
+		shift: c.wordShift(), front: c.Depths.Front(), tail: c.Depths.tail(),
+		encoder: new(hdlc.OctetStuffer), queue: ingressQueue{limit: int64(c.Queue)},
+		slots: slots{line: line}, credits: newCredits(c.Depths.FIFO), out: streams.Get(),
+	}
+	if c.Stuffing == BitStuffing {
+		s.encoder = new(hdlc.BitStuffer)
+	}
+	s.fill(s.tail)
+	return s
+}
+
+func (s *stuffer) step(b *packets, emit pipeline.Emit[*Stream]) error {
+	defer s.pool.Put(b)
+	for i := range b.list {
+		p := &b.list[i]
+		if !s.traffic.BackToBack && !s.queue.admits(p.arrival, int64(p.length)) {
+			s.out.Sent = append(s.out.Sent, Sent{Arrival: p.arrival, Queued: s.queue.bytes, Length: p.length, Dropped: true})
+		} else if err := s.send(p, b.data[p.from:p.to], emit); err != nil {
+			return err
+		}
+		if len(s.out.Data) >= s.traffic.BatchBytes || len(s.out.Sent) >= batchPackets {
+			if err := s.emit(emit); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s *stuffer) flush(emit pipeline.Emit[*Stream]) error {
+	s.credits.base = s.word
+	end := max(s.slots.clock(s.lineWords), s.traffic.Origin) + s.traffic.Tail
+	if err := s.idleUntil(end, emit); err != nil {
+		return err
+	}
+	s.out.Last = true
+	return emit(s.out)
+}
+
+func (s *stuffer) send(p *packet, content []byte, emit pipeline.Emit[*Stream]) error {
+	s.offered = max(s.offered, p.arrival)
+	if s.word > s.credits.base && s.offered > s.accepted && s.offered > s.slots.clock(s.nextSlot-1) {
+		s.credits.base = s.word
+	}
+	accepted := s.credits.accepted(s.word, s.offered, &s.slots)
+	if err := s.idleUntil(s.offered+s.front, emit); err != nil {
+		return err
+	}
+	sent := Sent{Arrival: p.arrival, Accepted: accepted, Digest: p.digest, Length: p.length}
+	if s.traffic.BackToBack {
+		sent.Arrival = accepted
+	}
+
+	fault := s.dueFault(accepted)
+	start := s.encoder.Position()
+	carried := s.encode(content, int(p.header), int(p.length), fault.Kind)
+	insertions, size := s.encoder.Insertions()
+	sent.Stuffing = int32(len(insertions)) * int32(size)
+	sent.Framing = int32(s.encoder.Position()-start) - sent.Stuffing - 8*int32(carried)
+
+	words := s.config.words(carried)
+	s.noteTakes(start, int(p.header), words, insertions, size)
+	s.timeLine(&sent, start)
+	s.timeInterface(&sent, words)
+	if fault.Kind == Underrun {
+		s.offered = s.accepted + fault.Stall
+		s.accepted = s.offered
+	}
+	if !s.traffic.BackToBack {
+		s.queue.add(s.accepted-1, int64(p.length))
+		sent.Queued = s.queue.bytes
+		s.stats.QueuePeak = max(s.stats.QueuePeak, sent.Queued)
+	}
+	s.out.Sent = append(s.out.Sent, sent)
+	return nil
+}
+
+func (s *stuffer) dueFault(now rtl.Clocks) (due Fault) {
+	if faults := s.traffic.Faults; len(faults) > 0 && faults[0].At <= now {
+		due, s.traffic.Faults = faults[0], faults[1:]
+	}
+	return due
+}
+
+// encode puts a frame on the stream, and returns how many bytes of the packet it carried.
+func (s *stuffer) encode(content []byte, header, length int, fault FaultKind) int {
+	aborted := fault == AbortPacket || fault == Underrun
+	if aborted {
+		length = (length + 1) / 2
+		content = content[:header+length]
+	} else if fault == BadFCS {
+		content[len(content)-1] ^= 0xFF
+	}
+	if s.config.Scrambling == PreScrambler {
+		s.preScrambler.Scramble(content)
+	}
+	if aborted {
+		s.out.Data = s.encoder.Abort(s.out.Data, content)
+	} else {
+		s.out.Data = s.encoder.Send(s.out.Data, content)
+	}
+	return length
+}
+
+// noteTakes records the slot in which each word of a frame is taken: the one that
+// makes its first line bit. Only the last words can hold back a later one.
+func (s *stuffer) noteTakes(start rtl.Bits, header int, words int64, insertions []int32, size rtl.Bits) {
+	shift, width := s.shift%64, int32(s.config.Width)
+	start -= rtl.Bits(s.tail) << shift
+	if words <= s.credits.depth+1 {
+		*s.credits.slot(s.word) = int64(start >> shift)
+	}
+	before := len(insertions)
+	offset := int32(header) + int32(words-1)*width
+	for word, first := s.word+words-1, s.word+max(words-1-s.credits.depth, 1); word >= first; word-- {
+		for before > 0 && insertions[before-1] >= offset {
+			before--
+		}
+		*s.credits.slot(word) = int64((start + 8*rtl.Bits(offset) + size*rtl.Bits(before)) >> shift)
+		offset -= width
+	}
+	s.nextSlot = *s.credits.slot(s.word + words - 1) + 1
+}
+
+func (s *stuffer) timeLine(sent *Sent, start rtl.Bits) {
+	first, last := int64(start>>s.shift), int64((s.encoder.Position()-1)>>s.shift)
+	sent.Taken = s.slots.clock(first - s.tail)
+	sent.Stuffed = s.slots.clock(first - int64(s.config.Depths.PostScrambler))
+	sent.FirstOut = s.slots.clock(first)
+	sent.LastOut = s.slots.clock(last)
+	s.stats.LineWords += last + 1 - max(first, s.lineWords)
+	s.stats.LineWait += sent.LastOut - sent.FirstOut - rtl.Clocks(last-first)
+	s.lineWords = last + 1
+}
+
+func (s *stuffer) timeInterface(sent *Sent, words int64) {
+	last := s.word + words - 1
+	s.word, s.offered = last+1, s.offered+rtl.Clocks(words)
+	accepted := s.credits.accepted(last, s.offered-1, &s.slots)
+	stalled := accepted + 1 - max(s.accepted, s.offered-rtl.Clocks(words)) - rtl.Clocks(words)
+	s.accepted = accepted + 1
+	s.stats.Words += words
+	s.stats.Stalled += stalled
+	if stalled > 0 {
+		s.stats.FIFOPeak = s.config.Depths.FIFO
+	}
+	s.stats.FIFOPeak = s.credits.peak(s.stats.FIFOPeak, last, accepted, &s.slots)
+}
+
+// idleUntil sends fill until the stuffer is in a slot at or after the given clock,
+// and has not taken a word in it yet.
+func (s *stuffer) idleUntil(wanted rtl.Clocks, emit pipeline.Emit[*Stream]) error {
+	slot := max(s.nextSlot, int64(s.encoder.Position()>>s.shift)-s.tail)
+	for s.slots.clock(slot) < wanted {
+		run := s.slots.Rest(slot)
+		slot += min(run.Words, int64(wanted-run.Start))
+		if slot < s.slots.Words() {
+			continue
+		}
+		s.fill(slot)
+		s.out.Idle = s.slots.line.Skip(wanted)
+		if s.out.Idle > 0 || len(s.out.Data) >= s.traffic.BatchBytes {
+			s.nextSlot = slot
+			if err := s.emit(emit); err != nil {
+				return err
+			}
+		}
+	}
+	s.fill(slot + s.tail)
+	return nil
+}
+
+func (s *stuffer) fill(words int64) {
+	s.out.Data = s.encoder.Fill(s.out.Data, rtl.Bits(words)<<s.shift)
+}
+
+func (s *stuffer) emit(emit pipeline.Emit[*Stream]) error {
+	oldest := s.nextSlot - 1
+	if word := max(s.word-s.credits.depth, s.credits.base); word < s.word {
+		oldest = *s.credits.slot(word)
+	}
+	s.slots.Forget(oldest)
+	full := s.out
+	s.out = s.streams.Get()
+	return emit(full)
+}
