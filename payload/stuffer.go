@@ -101,21 +101,19 @@ func (s *stuffer) send(p *packet, content []byte, emit pipeline.Emit[*Stream]) e
 		sent.Arrival = accepted
 	}
 
-	fault := s.dueFault(accepted)
+	if s.config.Scrambling == PreScrambler {
+		s.preScrambler.Scramble(content)
+	}
 	start := s.encoder.Position()
-	carried := s.encode(content, int(p.header), int(p.length), fault.Kind)
+	s.out.Data = s.encoder.Send(s.out.Data, content)
 	insertions, size := s.encoder.Insertions()
 	sent.Stuffing = int32(len(insertions)) * int32(size)
-	sent.Framing = int32(s.encoder.Position()-start) - sent.Stuffing - 8*int32(carried)
+	sent.Framing = int32(s.encoder.Position()-start) - sent.Stuffing - 8*p.length
 
-	words := s.config.words(carried)
+	words := s.config.words(int(p.length))
 	s.noteTakes(start, int(p.header), words, insertions, size)
 	s.timeLine(&sent, start)
 	s.timeInterface(&sent, words)
-	if fault.Kind == Underrun {
-		s.offered = s.accepted + fault.Stall
-		s.accepted = s.offered
-	}
 	if !s.traffic.BackToBack {
 		s.queue.add(s.accepted-1, int64(p.length))
 		sent.Queued = s.queue.bytes
@@ -123,33 +121,6 @@ func (s *stuffer) send(p *packet, content []byte, emit pipeline.Emit[*Stream]) e
 	}
 	s.out.Sent = append(s.out.Sent, sent)
 	return nil
-}
-
-func (s *stuffer) dueFault(now rtl.Clocks) (due Fault) {
-	if faults := s.traffic.Faults; len(faults) > 0 && faults[0].At <= now {
-		due, s.traffic.Faults = faults[0], faults[1:]
-	}
-	return due
-}
-
-// encode puts a frame on the stream, and returns how many bytes of the packet it carried.
-func (s *stuffer) encode(content []byte, header, length int, fault FaultKind) int {
-	aborted := fault == AbortPacket || fault == Underrun
-	if aborted {
-		length = (length + 1) / 2
-		content = content[:header+length]
-	} else if fault == BadFCS {
-		content[len(content)-1] ^= 0xFF
-	}
-	if s.config.Scrambling == PreScrambler {
-		s.preScrambler.Scramble(content)
-	}
-	if aborted {
-		s.out.Data = s.encoder.Abort(s.out.Data, content)
-	} else {
-		s.out.Data = s.encoder.Send(s.out.Data, content)
-	}
-	return length
 }
 
 // noteTakes records the slot in which each word of a frame is taken: the one that

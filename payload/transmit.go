@@ -27,26 +27,8 @@ type Traffic struct {
 	Tail       rtl.Clocks // of fill after the last packet
 	BackToBack bool       // ignore packet times, and offer each packet once the interface can take it
 	Digest     bool       // set Sent.Digest
-	Faults     []Fault    // in order of time
 	BatchBytes int        // 0 for the default; it changes no result
 }
-
-// A Fault strikes the first packet that the interface accepts at or after a clock.
-type Fault struct {
-	At    rtl.Clocks
-	Kind  FaultKind
-	Stall rtl.Clocks // of the interface, in an Underrun
-}
-
-// A FaultKind is a way to spoil a packet.
-type FaultKind uint8
-
-// The kinds of fault.
-const (
-	BadFCS      FaultKind = iota + 1 // the frame's last byte is inverted
-	AbortPacket                      // the frame is aborted halfway
-	Underrun                         // the same, since the packet's source stalls
-)
 
 // TransmitStats are valid once the pipeline has ended.
 type TransmitStats struct {

@@ -1,0 +1,116 @@
+// Package adapter assembles the SONET network adapter of Chen and Liu, "Joint
+// Source-Channel Multistream Coding and Optical Network Adapter Design for Video
+// over IP": the payload processor, the overhead processor, and a fibre to loop them.
+//
+// [Loop] sends packets through all of it, [Transmit] writes the line signal, and
+// [Receive] reads one. Every time in a result is a count of the adapter's clocks.
+package adapter
+
+import (
+	"errors"
+
+	"github.com/ocsim/ocsim/payload"
+	"github.com/ocsim/ocsim/rtl"
+	"github.com/ocsim/ocsim/sonet"
+)
+
+// A Mode says whether the payload is framed.
+type Mode uint8
+
+// The modes, with the values of the mode control register.
+const (
+	Fiber Mode = iota // the overhead processor is bypassed
+	SONET
+)
+
+// The overhead processor's register stages are an assumption: the paper gives none.
+const (
+	framerDepth   rtl.Clocks = 4
+	deframerDepth rtl.Clocks = 4
+)
+
+// Config is the setup of one link.
+type Config struct {
+	Mode Mode
+	// Line has the rate in either mode. A Label of 0 stands for the one that RFC 2615 gives the payload.
+	Line sonet.Config
+	// Payload's Width is set by the rate.
+	Payload payload.Config
+	// BackToBack ignores packet times, and offers each packet once the interface can take it.
+	BackToBack bool
+	// BER is the probability that the fibre flips a bit. Seed decides which.
+	BER  float64
+	Seed uint64
+
+	batchBytes int  // for tests, as it changes no result
+	noSkip     bool // likewise
+}
+
+// DefaultConfig is PPP over STS-48c as RFC 2615 asks for it.
+func DefaultConfig() Config {
+	return Config{Mode: SONET, Line: sonet.Config{Rate: sonet.OC48, Pointer: 522}, Payload: payload.DefaultConfig(), Seed: 1}
+}
+
+// Validate names the first setting that is out of range, or the settings that exclude each other.
+func (c Config) Validate() error {
+	c = c.resolved()
+	switch {
+	case c.Mode > SONET:
+		return errors.New("mode must be sonet or fiber")
+	case c.Mode == Fiber && c.Payload.Stuffing == payload.OctetStuffing:
+		return errors.New("mode fiber cannot go with stuffing octet: without SONET frames a receiver has no octet boundaries")
+	case c.Mode == Fiber && (c.Line.SDH || c.Line.PPM != 0 || len(c.Line.Moves) > 0):
+		return errors.New("mode fiber cannot go with sdh, ppm or pointer moves: it has no pointer")
+	case !(c.BER >= 0 && c.BER <= 0.5):
+		return errors.New("ber must be 0 to 0.5")
+	}
+	return errors.Join(c.Line.Validate(), c.Payload.Validate())
+}
+
+// Clock returns 77.76 MHz, or 19.44 MHz at OC-3.
+func (c Config) Clock() rtl.Hertz { return rtl.Hertz(c.frameClocks() * sonet.FramesPerSecond) }
+
+// Width returns the byte lanes that the link uses: all four at OC-48, otherwise one.
+func (c Config) Width() int {
+	if c.Line.Rate == sonet.OC48 {
+		return 4
+	}
+	return 1
+}
+
+// PayloadRate returns the bits a second that the line has for frames and flags.
+func (c Config) PayloadRate() float64 {
+	if c.Mode == Fiber {
+		return 8 * sonet.FramesPerSecond * float64(c.Line.Rate.FrameBytes())
+	}
+	return 8 * sonet.FramesPerSecond * float64(c.Line.Rate.PayloadBytes())
+}
+
+// Origin returns the clock of packet time 0. It follows the lead frames and the
+// overhead that opens the next, so that a first packet meets no gap.
+func (c Config) Origin() rtl.Clocks {
+	return sonet.LeadFrames*c.frameClocks() + rtl.Clocks(4*int(c.Line.Rate)/c.Width())
+}
+
+func (c Config) frameClocks() rtl.Clocks { return rtl.Clocks(c.Line.Rate.FrameBytes() / c.Width()) }
+
+func (c Config) wordBits() rtl.Bits { return 8 * rtl.Bits(c.Width()) }
+
+// overheadDepths returns the clocks through the framer and the deframer.
+func (c Config) overheadDepths() (out, in rtl.Clocks) {
+	if c.Mode == Fiber {
+		return 0, 0
+	}
+	return framerDepth, deframerDepth
+}
+
+func (c Config) resolved() Config {
+	c.Payload.Width = c.Width()
+	if c.Line.Label == 0 {
+		c.Line.Label = sonet.LabelScrambledPPP
+		if c.Payload.Scrambling == payload.NoScrambler {
+			c.Line.Label = sonet.LabelUnscrambledPPP
+		}
+	}
+	return c
+}

@@ -1,0 +1,71 @@
+package adapter
+
+import (
+	"github.com/ocsim/ocsim/payload"
+	"github.com/ocsim/ocsim/rtl"
+)
+
+// lostAfter bounds how many packets wait for a receiver that reports nothing. No
+// frame is in progress that long: it would have become a giant.
+const lostAfter = 1 << 18
+
+// A matcher pairs each received frame with the packet whose closing flag ended it.
+// When errors split a packet, its last part stands for it, and when they join two,
+// the first is lost. So each packet is accounted for once.
+type matcher struct {
+	delay   rtl.Clocks // from the transmit chain's output to the receive chain's input
+	observe Observer
+	waiting rtl.Queue[payload.Sent]
+}
+
+func (m *matcher) step(b *payload.Stream) error {
+	for i := range b.Sent {
+		m.waiting.Push(b.Sent[i])
+	}
+	for i := range b.Received {
+		if err := m.match(&b.Received[i]); err != nil {
+			return err
+		}
+	}
+	for m.waiting.Len() > lostAfter || b.Last && m.waiting.Len() > 0 {
+		if err := m.settle(nil); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *matcher) match(r *payload.Received) error {
+	// A damaged closing flag lets the frame run on into the fill, so a frame also
+	// matches a packet that ended within it, unless the next packet did too.
+	first, last := r.FirstIn-m.delay, r.LastIn-m.delay
+	for m.waiting.Len() > 0 {
+		sent := m.waiting.At(0)
+		switch {
+		case sent.Dropped || sent.LastOut < first:
+		case sent.LastOut > last:
+			return m.observe(nil, r)
+		case sent.LastOut == last || !m.nextEndsBy(last):
+			return m.settle(r)
+		}
+		if err := m.settle(nil); err != nil {
+			return err
+		}
+	}
+	return m.observe(nil, r)
+}
+
+func (m *matcher) nextEndsBy(clock rtl.Clocks) bool {
+	for i := 1; i < m.waiting.Len(); i++ {
+		if next := m.waiting.At(i); !next.Dropped {
+			return next.LastOut <= clock
+		}
+	}
+	return false
+}
+
+func (m *matcher) settle(r *payload.Received) error {
+	err := m.observe(m.waiting.At(0), r)
+	m.waiting.Drop(1)
+	return err
+}

@@ -1,0 +1,155 @@
+package adapter
+
+import (
+	"cmp"
+	"context"
+	"io"
+
+	"github.com/ocsim/ocsim/payload"
+	"github.com/ocsim/ocsim/payload/ppp"
+	"github.com/ocsim/ocsim/pipeline"
+	"github.com/ocsim/ocsim/rtl"
+	"github.com/ocsim/ocsim/sonet"
+)
+
+const (
+	// tailFrames of fill complete the last packet's frame, and the frames that carry its parities.
+	tailFrames = 4
+	readBytes  = 64 << 10
+)
+
+// Totals are the counters of a run, as far as each applies.
+type Totals struct {
+	Transmit    payload.TransmitStats
+	Receive     payload.ReceiveStats
+	Line        sonet.Status
+	Clocks      rtl.Clocks // the length of the line signal
+	FlippedBits int64
+	// Framer and Deframer are the clocks that the signal spends in the overhead processor.
+	Framer, Deframer rtl.Clocks
+}
+
+// An Observer is told of each packet in order, with what was sent and what was
+// received. Sent is nil for a frame that matches no packet sent, and received for
+// a packet that was dropped or lost. Both are valid only during the call. An error
+// ends the run.
+type Observer func(sent *payload.Sent, received *payload.Received) error
+
+// Loop sends packets through the transmitter, the fibre and the receiver.
+func Loop(ctx context.Context, c Config, source ppp.Source, observe Observer) (Totals, error) {
+	r, err := newRun(ctx, c)
+	if err != nil {
+		return Totals{}, err
+	}
+	out, in := c.overheadDepths()
+	matcher := matcher{delay: out + in, observe: observe}
+	return r.finish(r.receive(r.transmit(source), out+in), matcher.step)
+}
+
+// Transmit writes the line signal: octets in transmit order, first bit in the top
+// bit, with enough idle at each end for a cold receiver to get every packet.
+func Transmit(ctx context.Context, c Config, source ppp.Source, line io.Writer, observe Observer) (Totals, error) {
+	c.noSkip = true
+	r, err := newRun(ctx, c)
+	if err != nil {
+		return Totals{}, err
+	}
+	return r.finish(r.transmit(source), func(b *payload.Stream) error {
+		for i := range b.Sent {
+			if err := observe(&b.Sent[i], nil); err != nil {
+				return err
+			}
+		}
+		_, err := line.Write(b.Data)
+		return err
+	})
+}
+
+// Receive reads a line signal that may start and end at any bit.
+func Receive(ctx context.Context, c Config, line io.Reader, observe Observer) (Totals, error) {
+	r, err := newRun(ctx, c)
+	if err != nil {
+		return Totals{}, err
+	}
+	_, in := c.overheadDepths()
+	matcher := matcher{observe: observe}
+	return r.finish(r.receive(r.overFiber(r.read(line)), in), matcher.step)
+}
+
+// A run holds the stages that have been started, for their totals.
+type run struct {
+	config   Config
+	pipeline *pipeline.Pipeline
+	streams  payload.Streams
+	fiber    fiber
+	receiver *lineReceiver
+	tx       *payload.TransmitStats
+	rx       *payload.ReceiveStats
+}
+
+func newRun(ctx context.Context, c Config) (*run, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	return &run{config: c.resolved(), pipeline: pipeline.New(ctx)}, nil
+}
+
+func (r *run) transmit(source ppp.Source) (link pipeline.Link[*payload.Stream]) {
+	c := r.config
+	traffic := payload.Traffic{
+		Source: source, Clock: c.Clock(), Origin: c.Origin(), Tail: tailFrames * c.frameClocks(),
+		BackToBack: c.BackToBack, Digest: c.BER > 0, BatchBytes: c.batchBytes,
+	}
+	link, r.tx = payload.Transmit(r.pipeline, c.Payload, traffic, newSchedule(c), &r.streams)
+	return r.overFiber(frameStage(r.pipeline, c, link))
+}
+
+func (r *run) overFiber(link pipeline.Link[*payload.Stream]) pipeline.Link[*payload.Stream] {
+	r.fiber = fiber{clock: lineClock{wordBits: r.config.wordBits()}, errors: newBitErrors(r.config)}
+	return pipeline.Apply(r.pipeline, link, r.fiber.step)
+}
+
+func (r *run) receive(link pipeline.Link[*payload.Stream], delay rtl.Clocks) pipeline.Link[*payload.Stream] {
+	r.receiver = newLineReceiver(r.config, delay)
+	link = pipeline.Apply(r.pipeline, link, r.receiver.step)
+	link, r.rx = payload.Receive(r.pipeline, r.config.Payload, link)
+	return link
+}
+
+func (r *run) read(line io.Reader) pipeline.Link[*payload.Stream] {
+	size := cmp.Or(r.config.batchBytes, readBytes)
+	return pipeline.Source(r.pipeline, func(emit pipeline.Emit[*payload.Stream]) error {
+		for last := false; !last; {
+			b := r.streams.Get()
+			b.Data = append(b.Data, make([]byte, size)...)
+			n, err := line.Read(b.Data)
+			if last = err == io.EOF; err != nil && !last {
+				return err
+			}
+			b.Data, b.Last = b.Data[:n], last
+			if err := emit(b); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (r *run) finish(link pipeline.Link[*payload.Stream], take func(*payload.Stream) error) (Totals, error) {
+	pipeline.Sink(r.pipeline, link, func(b *payload.Stream) error {
+		defer r.streams.Put(b)
+		return take(b)
+	})
+	if err := r.pipeline.Wait(); err != nil {
+		return Totals{}, err
+	}
+	t := Totals{Clocks: rtl.Clocks(r.fiber.clock.now / r.config.wordBits()), FlippedBits: r.fiber.flipped}
+	t.Framer, t.Deframer = r.config.overheadDepths()
+	if r.tx != nil {
+		t.Transmit = *r.tx
+	}
+	if r.rx != nil {
+		t.Receive, t.Line = *r.rx, r.receiver.status()
+	}
+	return t, nil
+}

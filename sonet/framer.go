@@ -1,0 +1,89 @@
+package sonet
+
+import (
+	"slices"
+
+	"github.com/ocsim/ocsim/scrambler"
+)
+
+// A Framer puts a stream of payload octets into frames. Overhead that it has no
+// use for is zero, as are the parities of the first frame.
+type Framer struct {
+	config   Config
+	layout   *Layout
+	parity   parity
+	path     pathParity
+	frame    []byte    // under construction, if segments is not empty
+	segments []segment // that it still lacks
+}
+
+// NewFramer returns the framer of a valid Config.
+func NewFramer(c Config) *Framer {
+	return &Framer{config: c, layout: NewLayout(c), parity: newParity(c.Rate), frame: make([]byte, c.Rate.FrameBytes())}
+}
+
+// Append takes payload that may be cut anywhere, and appends to line each frame that it completes.
+func (f *Framer) Append(line, payload []byte) []byte {
+	for len(payload) > 0 {
+		if len(f.segments) == 0 {
+			f.begin()
+		}
+		s := &f.segments[0]
+		n := copy(f.frame[s.payload:s.to], payload)
+		if payload, s.payload = payload[n:], s.payload+n; s.payload < s.to {
+			break
+		}
+		f.addPathOverhead(*s)
+		if f.segments = f.segments[1:]; len(f.segments) == 0 {
+			line = f.finish(line)
+		}
+	}
+	return line
+}
+
+// Skip lets time pass between two frames, as Layout.Skip does. The parities go on
+// as if the skipped frames had never been due.
+func (f *Framer) Skip(frames int64) { f.layout.Skip(frames) }
+
+func (f *Framer) begin() {
+	r, n := f.config.Rate, int(f.config.Rate)
+	segments, pointer := f.layout.advance()
+	f.segments = segments
+	for row := range rows {
+		// One unit past the overhead, which is stuff in an increment.
+		clear(f.frame[r.at(row, 0):r.at(row, overheadUnits+1)])
+	}
+	for i := range n {
+		if f.config.SDH {
+			pointer |= sdhSS
+		}
+		f.frame[i], f.frame[n+i], f.frame[2*n+i] = a1, a2, byte(i+1) // J0, then Z0
+		f.frame[r.h1()+i], f.frame[r.h2()+i] = byte(pointer>>8), byte(pointer)
+		pointer = concatenation
+	}
+	f.frame[r.b1()] = f.parity.b1
+	copy(f.frame[r.b2():], f.parity.b2)
+}
+
+func (f *Framer) addPathOverhead(s segment) {
+	if s.pathRow >= 0 {
+		clear(f.frame[s.from : s.from+f.config.Rate.pathColumns()])
+	}
+	switch s.pathRow {
+	case j1:
+		f.path.begin()
+	case b3:
+		f.frame[s.from] = f.path.b3
+	case c2:
+		f.frame[s.from] = f.config.Label
+	}
+	f.path.running ^= bip8(f.frame[s.from:s.to])
+}
+
+func (f *Framer) finish(line []byte) []byte {
+	f.parity.cover(f.frame)
+	start := len(line)
+	line = append(slices.Grow(line, len(f.frame)), f.frame...)
+	scrambler.Frame(line[start+f.config.Rate.at(0, overheadUnits):])
+	return line
+}

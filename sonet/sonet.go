@@ -1,0 +1,120 @@
+// Package sonet builds and takes apart concatenated STS-3c, STS-12c and STS-48c frames.
+//
+// A frame is 9 rows of 90N octets, sent 8,000 times a second. The envelope (SPE)
+// floats in the columns right of the transport overhead, where the pointer says:
+//
+//	      3N columns    87N columns
+//	row 1 A1 A2 J0/Z0 |
+//	    2 B1          |
+//	    4 H1 H2 H3    | offset 0 ...  J1 stuff payload ...
+//	    5 B2 K1 K2    |               B3 stuff payload ...
+//	    6             |               C2 stuff payload ...
+//
+// A [Framer] makes frames, a [Deframer] finds them from any bit offset, and a
+// [Layout] says ahead of time which octets will carry payload.
+package sonet
+
+import (
+	"errors"
+	"fmt"
+	"math"
+)
+
+// A Rate is the N of STS-N.
+type Rate int
+
+// The supported rates.
+const (
+	OC3  Rate = 3
+	OC12 Rate = 12
+	OC48 Rate = 48
+)
+
+const (
+	// FramesPerSecond holds at every rate.
+	FramesPerSecond = 8000
+	// LeadFrames of idle let a receiver that starts within the first find the frame and the pointer.
+	LeadFrames = 8
+	// MaxPointer is the highest pointer value.
+	MaxPointer = envelopeUnits - 1
+	// MaxPPM is about the offset that one justification in four frames makes up for.
+	MaxPPM = 319
+)
+
+// Values of the signal label C2.
+const (
+	LabelScrambledPPP   = 0x16
+	LabelUnscrambledPPP = 0xCF
+)
+
+// Geometry, in rows and in units of N octets.
+const (
+	rows          = 9
+	rowUnits      = 90
+	overheadUnits = 3
+	envelopeRow   = rowUnits - overheadUnits
+	envelopeUnits = rows * envelopeRow
+	sectionRows   = 3
+	pointerRow    = 3
+)
+
+const (
+	a1 = 0xF6
+	a2 = 0x28
+)
+
+// The rows of the path overhead column.
+const (
+	j1 = iota
+	b3
+	c2
+	g1
+)
+
+// FrameBytes returns the length of a frame.
+func (r Rate) FrameBytes() int { return rows * rowUnits * int(r) }
+
+// PayloadBytes returns how many octets of an envelope are payload.
+func (r Rate) PayloadBytes() int { return rows * (envelopeRow*int(r) - r.pathColumns()) }
+
+func (r Rate) String() string { return fmt.Sprintf("oc%d", int(r)) }
+
+// pathColumns counts the path overhead column and the fixed stuff after it.
+func (r Rate) pathColumns() int { return int(r) / 3 }
+
+// at returns the offset in a frame of the first octet of a unit. Rows and units count from 0.
+func (r Rate) at(row, unit int) int { return (row*rowUnits + unit) * int(r) }
+
+func (r Rate) b1() int { return r.at(1, 0) }
+func (r Rate) h1() int { return r.at(pointerRow, 0) }
+func (r Rate) h2() int { return r.at(pointerRow, 1) }
+func (r Rate) b2() int { return r.at(4, 0) }
+func (r Rate) k2() int { return r.at(4, 2) }
+
+// Config is the fixed setup of one direction of a line.
+type Config struct {
+	Rate    Rate
+	SDH     bool    // send and expect SDH's SS bits
+	Label   byte    // C2, as sent and as expected
+	Pointer int     // in the first frame
+	PPM     float64 // by which the envelope's clock is faster than the line's
+	Moves   []Move  // in order of frame
+}
+
+// Validate names the first setting that is out of range.
+func (c Config) Validate() error {
+	switch {
+	case c.Rate != OC3 && c.Rate != OC12 && c.Rate != OC48:
+		return errors.New("rate must be oc3, oc12 or oc48")
+	case c.Pointer < 0 || c.Pointer > MaxPointer:
+		return fmt.Errorf("pointer must be 0 to %d", MaxPointer)
+	case !(math.Abs(c.PPM) <= MaxPPM):
+		return fmt.Errorf("ppm must be within ±%d, the most that justifications can follow", MaxPPM)
+	}
+	for i, m := range c.Moves {
+		if m.Kind < Increment || m.Kind > NewData || m.Value < 0 || m.Value > MaxPointer || i > 0 && m.Frame < c.Moves[i-1].Frame {
+			return fmt.Errorf("pointer move %d needs a kind, a value of 0 to %d, and a frame no earlier than the move before", i+1, MaxPointer)
+		}
+	}
+	return nil
+}
