@@ -1,0 +1,187 @@
+package replay
+
+import (
+	"github.com/ocsim/ocsim/bench/capture"
+	"github.com/ocsim/ocsim/bench/internal/histogram"
+	"github.com/ocsim/ocsim/payload"
+	"github.com/ocsim/ocsim/rtl"
+	"github.com/ocsim/ocsim/sonet"
+	"github.com/ocsim/ocsim/sonet/adapter"
+)
+
+// A Report is the result of a run. docs/replay.md defines each figure.
+type Report struct {
+	Packets        Packets          `json:"packets"`
+	SkippedBy      map[string]int64 `json:"skipped_by_reason"`
+	Line           Line             `json:"line"`
+	ThroughputBPS  float64          `json:"throughput_bps"`
+	InterfaceBytes int64            `json:"interface_bytes"`
+	LatencyNS      *Latency         `json:"latency_ns,omitempty"`
+	Pipeline       Pipeline         `json:"pipeline"`
+
+	link            adapter.Config
+	sends, receives bool
+}
+
+// Packets accounts for each packet once. Read is Skipped + Dropped + Sent, and in
+// a loop Sent is the sum of the fields from Delivered to Lost.
+type Packets struct {
+	Read      int64 `json:"read"`
+	Skipped   int64 `json:"skipped"`
+	Dropped   int64 `json:"dropped"`
+	Sent      int64 `json:"sent"`
+	Delivered int64 `json:"delivered"`
+	Bad       int64 `json:"bad"`
+	Aborted   int64 `json:"aborted"`
+	Malformed int64 `json:"malformed"`
+	Runt      int64 `json:"runt"`
+	Giant     int64 `json:"giant"`
+	Lost      int64 `json:"lost"`
+
+	Undetected int64 `json:"undetected"` // delivered, but not as sent
+	Spurious   int64 `json:"spurious"`   // frames that errors made out of fill or part of a packet
+	Padded     int64 `json:"padded"`
+	Backwards  int64 `json:"backwards"`
+}
+
+// Line is what happened on the line.
+type Line struct {
+	Seconds        float64 `json:"seconds"`
+	FlippedBits    int64   `json:"flipped_bits"`
+	B1Errors       int64   `json:"b1_errors"`
+	B2Errors       int64   `json:"b2_errors"`
+	B3Errors       int64   `json:"b3_errors"`
+	Pointer        *int    `json:"pointer,omitempty"`
+	Increments     int64   `json:"increments"`
+	Decrements     int64   `json:"decrements"`
+	NewData        int64   `json:"new_data_flags"`
+	Defects        []Event `json:"defects"`
+	DefectsOmitted int64   `json:"defects_omitted"`
+}
+
+// An Event is a defect's start or end.
+type Event struct {
+	Seconds  float64      `json:"seconds"`
+	Defect   sonet.Defect `json:"defect"`
+	Declared bool         `json:"declared"`
+}
+
+// Latency runs from a packet's arrival until its last byte is out.
+type Latency struct {
+	Min  float64 `json:"min"`
+	Mean float64 `json:"mean"`
+	P50  float64 `json:"p50"`
+	P99  float64 `json:"p99"`
+	Max  float64 `json:"max"`
+}
+
+// Pipeline has the payload processor's least latencies, first byte in to first byte out.
+type Pipeline struct {
+	ClockHz  rtl.Hertz  `json:"clock_hz"`
+	TxClocks rtl.Clocks `json:"tx_clocks,omitempty"`
+	TxNS     float64    `json:"tx_ns,omitempty"`
+	RxClocks rtl.Clocks `json:"rx_clocks,omitempty"`
+	RxNS     float64    `json:"rx_ns,omitempty"`
+	Stages   []Stage    `json:"stages"`
+}
+
+// A Stage has the time that packets' first bytes spent in one block, and how the
+// block spent the clocks from the first packet to the last.
+type Stage struct {
+	Name       string     `json:"name"`
+	MinClocks  rtl.Clocks `json:"min_clocks"`
+	MeanClocks float64    `json:"mean_clocks"`
+	MaxClocks  rtl.Clocks `json:"max_clocks"`
+	MeanNS     float64    `json:"mean_ns"`
+	Busy       float64    `json:"busy"`
+	Stalled    float64    `json:"stalled"`
+	PeakBytes  int64      `json:"peak_bytes,omitempty"` // of the two blocks that buffer
+}
+
+func (t *tally) report(totals adapter.Totals, read capture.Summary) *Report {
+	clock := t.link.Clock()
+	r := &Report{
+		Packets: t.packets, SkippedBy: read.Skipped, Line: lineReport(t.link, totals),
+		ThroughputBPS: 8 * float64(t.bytes) / clock.Seconds(t.elapsed()), InterfaceBytes: totals.Receive.InterfaceBytes,
+		Pipeline: Pipeline{ClockHz: clock, TxClocks: rtl.Clocks(t.transmit.Min), RxClocks: rtl.Clocks(t.receive.Min), Stages: t.stages(totals)},
+		link:     t.link, sends: t.sends, receives: t.receives,
+	}
+	r.Pipeline.TxNS, r.Pipeline.RxNS = clock.Nanoseconds(r.Pipeline.TxClocks), clock.Nanoseconds(r.Pipeline.RxClocks)
+	if h := &t.latency; h.Count > 0 {
+		ns := func(clocks int64) float64 { return clock.Nanoseconds(rtl.Clocks(clocks)) }
+		r.LatencyNS = &Latency{Min: ns(h.Min), Mean: h.Mean() * ns(1), P50: ns(h.Percentile(50)), P99: ns(h.Percentile(99)), Max: ns(h.Max)}
+	}
+
+	refused := totals.Transmit
+	for reason, count := range map[string]int64{"longer than max-packet": refused.TooLong, "empty": refused.Empty, "bad PPP header": refused.BadProtocol} {
+		if count > 0 {
+			r.SkippedBy[reason] += count
+		}
+	}
+	p, o := &r.Packets, t.outcomes
+	for _, count := range r.SkippedBy {
+		p.Skipped += count
+	}
+	p.Read, p.Padded, p.Backwards = read.Read, read.Padded, read.Backwards
+	p.Delivered, p.Bad, p.Aborted = o[payload.EOP], o[payload.Bad], o[payload.Abort]
+	p.Malformed, p.Runt, p.Giant = o[payload.Malformed], o[payload.Runt], o[payload.Giant]
+	return r
+}
+
+func lineReport(link adapter.Config, totals adapter.Totals) Line {
+	s, clock := totals.Line, link.Clock()
+	l := Line{
+		Seconds: clock.Seconds(totals.Clocks), FlippedBits: totals.FlippedBits,
+		B1Errors: s.B1Errors, B2Errors: s.B2Errors, B3Errors: s.B3Errors,
+		Increments: s.Increments, Decrements: s.Decrements, NewData: s.NewData,
+		Defects: []Event{}, DefectsOmitted: s.EventsOmitted,
+	}
+	if s.Frames > 0 && s.Pointer >= 0 {
+		l.Pointer = &s.Pointer
+	}
+	for _, e := range s.Events {
+		l.Defects = append(l.Defects, Event{clock.Seconds(rtl.Clocks(e.At) / rtl.Clocks(8*link.Width())), e.Defect, e.Declared})
+	}
+	return l
+}
+
+// stages lists the blocks in the order that data flows. A block of plain registers takes its depth.
+func (t *tally) stages(totals adapter.Totals) []Stage {
+	d, tx, rx := t.link.Payload.Depths, totals.Transmit, totals.Receive
+	stages := []Stage{}
+	var registers histogram.Range
+	add := func(name string, measured histogram.Range, fixed rtl.Clocks, busy int64, stalled rtl.Clocks, peak int64) {
+		mean, elapsed := measured.Mean()+float64(fixed), float64(t.elapsed())
+		stages = append(stages, Stage{
+			Name: name, MinClocks: rtl.Clocks(measured.Min) + fixed, MeanClocks: mean, MaxClocks: rtl.Clocks(measured.Max) + fixed,
+			MeanNS: mean * t.link.Clock().Nanoseconds(1), PeakBytes: peak,
+			Busy: min(float64(busy)/elapsed, 1), Stalled: min(float64(stalled)/elapsed, 1),
+		})
+	}
+	overhead := func(name string, depth rtl.Clocks, busy int64) {
+		if t.link.Mode == adapter.SONET {
+			add(name, registers, depth, busy, 0, 0)
+		}
+	}
+	if t.transmit.Count > 0 && t.bytes > 0 {
+		add("queue", t.queue, 0, tx.Words, tx.Stalled, tx.QueuePeak)
+		add("tx-interface", registers, d.TxInterface, tx.Words, tx.Stalled, 0)
+		add("ppp-attach", registers, d.Attach, tx.Words, 0, 0)
+		add("fcs-append", registers, d.TxFCS, tx.Words, 0, 0)
+		add("pre-scrambler", registers, d.PreScrambler, tx.Words, 0, 0)
+		add("tx-fifo", t.toStuffer, -d.Front(), tx.Words, 0, int64(tx.FIFOPeak*t.link.Width()))
+		add("stuffer", t.stuffer, 0, tx.LineWords, tx.LineWait, 0)
+		add("post-scrambler", t.postScrambler, 0, tx.LineWords, tx.LineWait, 0)
+		overhead("framer", totals.Framer, tx.LineWords)
+	}
+	if t.receive.Count > 0 {
+		overhead("deframer", totals.Deframer, rx.LineWords)
+		add("post-descrambler", registers, d.PostDescrambler, rx.LineWords, 0, 0)
+		add("destuffer", t.receive, d.Destuffer-d.Receive(), rx.LineWords, 0, 0)
+		add("pre-descrambler", registers, d.PreDescrambler, rx.Words, 0, 0)
+		add("fcs-check", registers, d.RxFCS, rx.Words, 0, 0)
+		add("ppp-detach", registers, d.Detach, rx.Words, 0, 0)
+		add("rx-interface", registers, d.RxInterface, rx.Words, 0, 0)
+	}
+	return stages
+}

@@ -1,0 +1,104 @@
+package replay
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/ocsim/ocsim/sonet/adapter"
+)
+
+// shownDefects keeps the table short. The JSON form has more.
+const shownDefects = 10
+
+// WriteText prints the report as a short table.
+func (r *Report) WriteText(w io.Writer) error {
+	var text strings.Builder
+	row := func(name, value string) {
+		if value != "" {
+			fmt.Fprintf(&text, "%-11s %s\n", name, value)
+		}
+	}
+	p := r.Packets
+	if r.sends {
+		row("packets", fmt.Sprintf("%d read, %d skipped, %d dropped, %d sent", p.Read, p.Skipped, p.Dropped, p.Sent))
+	}
+	for _, reason := range slices.Sorted(maps.Keys(r.SkippedBy)) {
+		row("  skipped", fmt.Sprintf("%d %s", r.SkippedBy[reason], reason))
+	}
+	row("  adjusted", strings.TrimPrefix(some(p.Padded, "padded past the snap length")+some(p.Backwards, "stamped backwards"), ", "))
+	if r.receives {
+		row("arrived", fmt.Sprintf("%d delivered, %d bad, %d aborted, %d malformed", p.Delivered, p.Bad, p.Aborted, p.Malformed)+
+			some(p.Runt, "runt")+some(p.Giant, "giant")+some(p.Lost, "lost"))
+	}
+	row("  errors", strings.TrimPrefix(some(p.Undetected, "delivered with undetected damage")+some(p.Spurious, "spurious frames"), ", "))
+	row("line", r.lineText())
+	for i, e := range r.Line.Defects {
+		if i == shownDefects {
+			row("  defect", fmt.Sprintf("and %d more", int64(len(r.Line.Defects)-i)+r.Line.DefectsOmitted))
+			break
+		}
+		row("  defect", fmt.Sprintf("%.6f s %s %s", e.Seconds, e.Defect, map[bool]string{true: "declared", false: "cleared"}[e.Declared]))
+	}
+	row("throughput", bitRate(r.ThroughputBPS))
+	if l := r.LatencyNS; l != nil {
+		row("latency", fmt.Sprintf("min %.0f ns, p50 %.0f ns, p99 %.0f ns, max %.0f ns", l.Min, l.P50, l.P99, l.Max))
+	}
+	if r.Pipeline.TxClocks > 0 {
+		row("transmit", fmt.Sprintf("%d clocks, %.1f ns, first byte in to first byte out", r.Pipeline.TxClocks, r.Pipeline.TxNS))
+	}
+	if r.Pipeline.RxClocks > 0 {
+		row("receive", fmt.Sprintf("%d clocks, %.1f ns, first byte in to first byte out", r.Pipeline.RxClocks, r.Pipeline.RxNS))
+	}
+	r.writeStages(&text)
+	_, err := io.WriteString(w, text.String())
+	return err
+}
+
+func (r *Report) lineText() string {
+	l := r.Line
+	text := fmt.Sprintf("%.6f s of %v at %.2f MHz", l.Seconds, r.link.Line.Rate, float64(r.Pipeline.ClockHz)/1e6) + some(l.FlippedBits, "bits flipped")
+	if r.link.Mode == adapter.Fiber {
+		return text + ", straight over fibre"
+	}
+	if r.receives {
+		text += fmt.Sprintf(", parity errors B1 %d, B2 %d, B3 %d", l.B1Errors, l.B2Errors, l.B3Errors)
+	}
+	return text + some(l.Increments, "pointer increments") + some(l.Decrements, "pointer decrements") + some(l.NewData, "new data flags")
+}
+
+func (r *Report) writeStages(text *strings.Builder) {
+	if len(r.Pipeline.Stages) == 0 {
+		return
+	}
+	text.WriteString("\n")
+	table := tabwriter.NewWriter(text, 0, 0, 0, ' ', tabwriter.AlignRight)
+	fmt.Fprintf(table, "%-16s\t  min clocks\t      mean\t      max\t    mean ns\t    busy\t  stalled\t  peak bytes\t\n", "stage")
+	for _, s := range r.Pipeline.Stages {
+		peak := "-"
+		if s.PeakBytes > 0 {
+			peak = fmt.Sprint(s.PeakBytes)
+		}
+		fmt.Fprintf(table, "%-16s\t %d\t %.1f\t %d\t %.1f\t %.1f%%\t %.1f%%\t %s\t\n", s.Name, s.MinClocks, s.MeanClocks, s.MaxClocks, s.MeanNS, 100*s.Busy, 100*s.Stalled, peak)
+	}
+	table.Flush()
+}
+
+// some continues a list with a count, unless it is zero.
+func some(count int64, what string) string {
+	if count == 0 {
+		return ""
+	}
+	return fmt.Sprintf(", %d %s", count, what)
+}
+
+func bitRate(bps float64) string {
+	units := []string{"b/s", "kb/s", "Mb/s", "Gb/s"}
+	for ; bps >= 1000 && len(units) > 1; units = units[1:] {
+		bps /= 1000
+	}
+	return fmt.Sprintf("%.3f %s", bps, units[0])
+}

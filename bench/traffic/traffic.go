@@ -1,0 +1,88 @@
+// Package traffic generates seeded IPv4 traffic, and paces any packets.
+package traffic
+
+import (
+	"encoding/binary"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"net"
+	"slices"
+	"sync/atomic"
+
+	"github.com/google/gopacket"
+	"github.com/google/gopacket/layers"
+
+	"github.com/ocsim/ocsim/payload/ppp"
+)
+
+// Sizes of a generated packet.
+const (
+	MinSize = 28 // the IPv4 and UDP headers
+	MaxSize = 65535
+)
+
+// poolBytes of distinct packets are enough that no branch predictor learns them.
+const poolBytes = 2 << 20
+
+// IMIX returns the sizes of the simple Internet mix: 40, 576 and 1,500 bytes as 7 to 4 to 1.
+func IMIX() []int {
+	return slices.Concat(slices.Repeat([]int{40}, 7), slices.Repeat([]int{576}, 4), []int{1500})
+}
+
+// A Generator is a ppp.Source of UDP packets with random content, all at time 0.
+// It makes up to 2 MiB of different packets, and then repeats them.
+type Generator struct {
+	pool  [][]byte
+	next  int
+	count int64
+	done  atomic.Int64
+}
+
+// New returns a generator of count packets, each with one of the given sizes at random.
+func New(sizes []int, count int64, seed uint64) (*Generator, error) {
+	if len(sizes) == 0 || slices.Min(sizes) < MinSize || slices.Max(sizes) > MaxSize {
+		return nil, fmt.Errorf("a generated packet has %d to %d bytes", MinSize, MaxSize)
+	}
+	var key [32]byte
+	binary.LittleEndian.PutUint64(key[:], seed)
+	bytes := rand.NewChaCha8(key)
+	random := rand.New(bytes)
+
+	ip := &layers.IPv4{Version: 4, TTL: 64, Protocol: layers.IPProtocolUDP, SrcIP: net.IP{192, 0, 2, 1}, DstIP: net.IP{198, 51, 100, 1}}
+	udp := &layers.UDP{SrcPort: 49152, DstPort: 9}
+	if err := udp.SetNetworkLayerForChecksum(ip); err != nil {
+		return nil, err
+	}
+	g := &Generator{count: count}
+	all := make([]byte, 0, poolBytes+MaxSize)
+	buffer := gopacket.NewSerializeBuffer()
+	for ; len(all) < poolBytes && int64(len(g.pool)) < count; ip.Id++ {
+		content := make(gopacket.Payload, sizes[random.IntN(len(sizes))]-MinSize)
+		bytes.Read(content)
+		err := gopacket.SerializeLayers(buffer, gopacket.SerializeOptions{FixLengths: true, ComputeChecksums: true}, ip, udp, content)
+		if err != nil {
+			return nil, err
+		}
+		start := len(all)
+		all = append(all, buffer.Bytes()...)
+		g.pool = append(g.pool, all[start:])
+	}
+	return g, nil
+}
+
+// Next returns the next packet.
+func (g *Generator) Next() (ppp.Packet, error) {
+	if g.done.Load() >= g.count {
+		return ppp.Packet{}, io.EOF
+	}
+	g.done.Add(1)
+	data := g.pool[g.next]
+	if g.next++; g.next == len(g.pool) {
+		g.next = 0
+	}
+	return ppp.Packet{Protocol: ppp.IPv4, Data: data}, nil
+}
+
+// Progress returns the packets made and to make. Any goroutine may call it.
+func (g *Generator) Progress() (done, total int64) { return g.done.Load(), g.count }
