@@ -1,0 +1,52 @@
+package main
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ocsim/ocsim/codec/picture"
+)
+
+// clipFlags are the flags that every video command shares.
+type clipFlags struct {
+	options picture.Options
+	size    string
+}
+
+func addClipFlags(cmd *cobra.Command) *clipFlags {
+	c, flags := new(clipFlags), cmd.Flags()
+	cmd.Args = cobra.MaximumNArgs(1)
+	flags.StringVar(&c.options.Mask, "mask", "", "object masks: a Y4M `FILE` or a folder of PNG files")
+	flags.Uint8Var(&c.options.Object, "object", 0, "keep only object `N` of a labelled mask (default all)")
+	flags.BoolVar(&c.options.NoMask, "no-mask", false, "ignore the clip's own alpha or mask")
+	flags.IntVar(&c.options.Frames, "frames", 0, "read only the first `N` frames (default all)")
+	flags.StringVar(&c.size, "size", "", "size of raw 4:2:0 YUV: `WxH`, qcif or cif")
+	cmd.MarkFlagsMutuallyExclusive("no-mask", "mask")
+	cmd.MarkFlagsMutuallyExclusive("no-mask", "object")
+	return c
+}
+
+// open opens the clip that args names, or the built-in one.
+func (c *clipFlags) open(args []string) (picture.Clip, error) {
+	if c.size != "" {
+		size := strings.NewReplacer("qcif", "176x144", "cif", "352x288").Replace(strings.ToLower(c.size))
+		w, h, _ := strings.Cut(size, "x")
+		width, errW := strconv.Atoi(w)
+		height, errH := strconv.Atoi(h)
+		if errW != nil || errH != nil {
+			return nil, fmt.Errorf("--size %q is not of the form 352x288", c.size)
+		}
+		c.options.Width, c.options.Height = width, height
+	}
+	path := ""
+	if len(args) > 0 {
+		path = args[0]
+	}
+	return picture.Open(path, c.options)
+}
+
+// inputs lists the paths that no output may replace.
+func (c *clipFlags) inputs(args []string) []string { return append([]string{c.options.Mask}, args...) }

@@ -1,0 +1,196 @@
+package picture
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+const (
+	y4mMagic     = "YUV4MPEG2"
+	maxY4MHeader = 64 << 10
+)
+
+// A sampling says how a file stores chroma: one sample for nx by ny of luma, or none if nx is 0.
+type sampling struct {
+	nx, ny int
+	alpha  bool
+}
+
+var (
+	yuv420    = sampling{nx: 2, ny: 2}
+	samplings = map[string]sampling{
+		"420": yuv420, "420jpeg": yuv420, "420mpeg2": yuv420, "420paldv": yuv420,
+		"422": {nx: 2, ny: 1}, "444": {nx: 1, ny: 1}, "444alpha": {1, 1, true}, "mono": {},
+	}
+	deepSampling = regexp.MustCompile(`^(?:4\d\dp|mono)(\d+)$`)
+)
+
+// A planarClip reads Y4M, or raw YUV, which is the same without any headers.
+type planarClip struct {
+	in       *bufio.Reader
+	format   Format
+	sampling sampling
+	raw      bool
+	count    int
+}
+
+// ReadY4M reads a clip from r, which the clip's Close leaves open.
+func ReadY4M(r io.Reader) (Clip, error) {
+	c := &planarClip{in: bufio.NewReaderSize(r, maxY4MHeader), format: Format{Rate: defaultRate}, sampling: yuv420}
+	line, err := c.in.ReadSlice('\n')
+	switch {
+	case err != nil && err != io.EOF && err != bufio.ErrBufferFull:
+		return nil, err
+	case len(line) == 0:
+		return nil, errors.New("the input is empty")
+	case !bytes.HasPrefix(line, []byte(y4mMagic)):
+		return nil, errors.New("not Y4M: raw YUV needs its size, and other video can be piped from \"ffmpeg -i FILE -f yuv4mpegpipe -\"")
+	case err != nil:
+		return nil, fmt.Errorf("the Y4M header is cut short, or longer than %d bytes", maxY4MHeader)
+	}
+	for tag := range strings.FieldsSeq(string(line[len(y4mMagic):])) {
+		if err := c.setTag(tag[0], tag[1:]); err != nil {
+			return nil, fmt.Errorf("Y4M tag %.40q: %w", tag, err)
+		}
+	}
+	c.format.Masked = c.sampling.alpha
+	if err := checkSize(c.format.Width, c.format.Height); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+func (c *planarClip) setTag(key byte, value string) (err error) {
+	switch key {
+	case 'W':
+		c.format.Width, err = strconv.Atoi(value)
+	case 'H':
+		c.format.Height, err = strconv.Atoi(value)
+	case 'F':
+		var r Rate
+		// 0:0 is the format's way to say "unknown".
+		if _, err = fmt.Sscanf(value, "%d:%d", &r.Frames, &r.Seconds); r.Frames > 0 && r.Seconds > 0 {
+			c.format.Rate = r
+		}
+	case 'C':
+		c.sampling, err = parseSampling(strings.ToLower(value))
+		return err
+	}
+	if err != nil {
+		return errors.New("not a valid number")
+	}
+	return nil
+}
+
+func parseSampling(name string) (sampling, error) {
+	if s, ok := samplings[name]; ok {
+		return s, nil
+	}
+	if depth := deepSampling.FindStringSubmatch(name); depth != nil {
+		return sampling{}, fmt.Errorf("%s-bit samples are not supported; convert to 8 bits with ffmpeg's -pix_fmt yuv420p", depth[1])
+	}
+	return sampling{}, errors.New("the colour format is not 420, 422, 444, 444alpha or mono")
+}
+
+func (c *planarClip) Format() Format { return c.format }
+func (c *planarClip) Close() error   { return nil }
+
+func (c *planarClip) Next() (*Frame, error) {
+	if _, err := c.in.Peek(1); err != nil {
+		return nil, err
+	}
+	frame, err := c.readFrame()
+	switch {
+	case err == io.EOF || err == io.ErrUnexpectedEOF:
+		return nil, fmt.Errorf("frame %d is cut short: the input is truncated, or not %dx%d", c.count, c.format.Width, c.format.Height)
+	case err != nil:
+		return nil, fmt.Errorf("frame %d: %w", c.count, err)
+	}
+	c.count++
+	return frame, nil
+}
+
+func (c *planarClip) readFrame() (*Frame, error) {
+	err := c.skipFrameHeader()
+	read := func(width, height int) Plane {
+		p := NewPlane(width, height)
+		if err == nil {
+			_, err = io.ReadFull(c.in, p.Pix)
+		}
+		return p
+	}
+	w, h, s := c.format.Width, c.format.Height, c.sampling
+	chroma := func() Plane {
+		if s.nx == 0 {
+			grey := NewPlane((w+1)/2, (h+1)/2)
+			grey.Fill(128)
+			return grey
+		}
+		return shrink(read((w+s.nx-1)/s.nx, (h+s.ny-1)/s.ny), 2/s.nx, 2/s.ny)
+	}
+	f := &Frame{Y: read(w, h), Cb: chroma(), Cr: chroma()}
+	if s.alpha {
+		f.Mask = labelLevels(read(w, h))
+	}
+	return f, err
+}
+
+func (c *planarClip) skipFrameHeader() error {
+	if c.raw {
+		return nil
+	}
+	line, err := c.in.ReadSlice('\n')
+	if err == bufio.ErrBufferFull || err == nil && !bytes.HasPrefix(line, []byte("FRAME")) {
+		return errors.New("no FRAME marker: the data does not fit the header's size and colour format")
+	}
+	return err
+}
+
+// A Writer writes Y4M.
+type Writer struct {
+	out    io.Writer
+	format Format
+	masks  bool
+}
+
+// NewWriter starts a 4:2:0 stream of pictures.
+func NewWriter(w io.Writer, f Format) (*Writer, error) {
+	return &Writer{w, f, false}, writeY4MHeader(w, f, "C420jpeg")
+}
+
+// NewMaskWriter starts a mono stream of masks, with 255 inside any object and 0 outside.
+func NewMaskWriter(w io.Writer, f Format) (*Writer, error) {
+	return &Writer{w, f, true}, writeY4MHeader(w, f, "Cmono XCOLORRANGE=FULL")
+}
+
+func writeY4MHeader(w io.Writer, f Format, tags string) error {
+	_, err := fmt.Fprintf(w, "%s W%d H%d F%d:%d Ip A1:1 %s\n", y4mMagic, f.Width, f.Height, f.Rate.Frames, f.Rate.Seconds, tags)
+	return err
+}
+
+// Write adds a frame. To a mask writer, a frame without a mask is all object.
+func (w *Writer) Write(f *Frame) error {
+	if f.Y.Width != w.format.Width || f.Y.Height != w.format.Height {
+		return fmt.Errorf("a %dx%d frame does not fit a %dx%d stream", f.Y.Width, f.Y.Height, w.format.Width, w.format.Height)
+	}
+	parts := [][]byte{[]byte("FRAME\n"), f.Y.Pix, f.Cb.Pix, f.Cr.Pix}
+	if w.masks {
+		levels := bytes.Repeat([]byte{255}, len(f.Y.Pix))
+		for i, label := range f.Mask.Pix {
+			levels[i] *= min(label, 1)
+		}
+		parts = append(parts[:1], levels)
+	}
+	for _, part := range parts {
+		if _, err := w.out.Write(part); err != nil {
+			return err
+		}
+	}
+	return nil
+}
