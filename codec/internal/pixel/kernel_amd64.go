@@ -1,0 +1,22 @@
+//go:build !purego
+
+package pixel
+
+import "golang.org/x/sys/cpu"
+
+var vectorised = cpu.X86.HasAVX2
+
+//go:noescape
+func predictAVX2(dst *[64]int16, ref *byte, stride, right, down, bias int)
+
+//go:noescape
+func mismatchAVX2(src, mask *[64]int16, ref *byte, stride, right, down, bias int) int
+
+//go:noescape
+func subtractAVX2(dst, a, b, mask *[64]int16) int
+
+//go:noescape
+func storeAVX2(dst *byte, stride int, a, b *[64]int16)
+
+//go:noescape
+func atLeastAVX2(src *[64]int16, below int) uint64

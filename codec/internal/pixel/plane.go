@@ -1,0 +1,146 @@
+// Package pixel holds the codec's sample planes and its inner loops on blocks.
+package pixel
+
+import (
+	"math"
+
+	"github.com/ocsim/ocsim/codec/dct"
+)
+
+//go:generate go run ../asmgen -out kernel_amd64.s
+
+const border = 16
+
+// Grey fills what nothing has been decoded into.
+const Grey = 128
+
+// A mask is a block of -1 where samples count, and 0 elsewhere.
+var (
+	All  = Flat(-1) // the mask that hides nothing
+	Zero dct.Block  // a block of zeros
+)
+
+// Flat returns a block of one value.
+func Flat(v int16) (b dct.Block) {
+	for i := range b {
+		b[i] = v
+	}
+	return b
+}
+
+// A Vector is a displacement in half samples.
+type Vector struct{ X, Y int }
+
+// A Plane is one colour component, with a border for vectors that point outside.
+type Plane struct {
+	Width, Height, Stride int
+	pix                   []byte
+}
+
+// NewPlane returns a plane of one value.
+func NewPlane(width, height int, fill byte) *Plane {
+	p := &Plane{Width: width, Height: height, Stride: width + 2*border}
+	p.pix = make([]byte, p.Stride*(height+2*border))
+	for i := range p.pix {
+		p.pix[i] = fill
+	}
+	return p
+}
+
+func (p *Plane) offset(x, y int) int { return (y+border)*p.Stride + x + border }
+
+// From returns the samples from (x, y) on, rows being Stride apart.
+func (p *Plane) From(x, y int) []byte { return p.pix[p.offset(x, y):] }
+
+// Row returns one row without its border.
+func (p *Plane) Row(y int) []byte { return p.From(0, y)[:p.Width] }
+
+// Extend repeats the edges of the top left width by height samples over all the rest.
+func (p *Plane) Extend(width, height int) {
+	for y := range height {
+		row := p.From(-border, y)[:p.Stride]
+		fill(row[:border], row[border])
+		fill(row[border+width:], row[border+width-1])
+	}
+	for y := -border; y < 0; y++ {
+		copy(p.From(-border, y), p.From(-border, 0)[:p.Stride])
+	}
+	for y := height; y < p.Height+border; y++ {
+		copy(p.From(-border, y), p.From(-border, height-1)[:p.Stride])
+	}
+}
+
+func fill(samples []byte, v byte) {
+	for i := range samples {
+		samples[i] = v
+	}
+}
+
+// displaced clamps a block into the border, beyond which nothing changes.
+func (p *Plane) displaced(x, y int, v Vector) int {
+	return p.offset(min(max(x+v.X>>1, -9), p.Width), min(max(y+v.Y>>1, -9), p.Height))
+}
+
+// Predict interpolates the block at (x, y) displaced by v. Rounding is 0 or 1.
+// One four-tap mean serves every phase: at a whole sample, the taps coincide.
+func (p *Plane) Predict(dst *dct.Block, x, y int, v Vector, rounding int) {
+	at, right, down := p.displaced(x, y, v), v.X&1, v.Y&1*p.Stride
+	if vectorised {
+		predictAVX2(dst, &p.pix[at], p.Stride, right, down, 2-rounding)
+		return
+	}
+	for i := range dst {
+		s := p.pix[at+i>>3*p.Stride+i&7:]
+		dst[i] = (int16(s[0]) + int16(s[right]) + int16(s[down]) + int16(s[down+right]) + int16(2-rounding)) >> 2
+	}
+}
+
+// Mismatch returns the summed absolute error, inside mask, of a prediction of src.
+func (p *Plane) Mismatch(src, mask *dct.Block, x, y int, v Vector, rounding int) (sum int) {
+	if vectorised {
+		return mismatchAVX2(src, mask, &p.pix[p.displaced(x, y, v)], p.Stride, v.X&1, v.Y&1*p.Stride, 2-rounding)
+	}
+	var predicted dct.Block
+	p.Predict(&predicted, x, y, v, rounding)
+	for i, s := range predicted {
+		sum += int(max(s-src[i], src[i]-s) & mask[i])
+	}
+	return sum
+}
+
+// Store writes a+b, clipped, to the block at (x, y).
+func (p *Plane) Store(x, y int, a, b *dct.Block) {
+	dst := p.From(x, y)[:7*p.Stride+8]
+	if vectorised {
+		storeAVX2(&dst[0], p.Stride, a, b)
+		return
+	}
+	for i := range a {
+		dst[i>>3*p.Stride+i&7] = byte(min(max(int(a[i])+int(b[i]), 0), math.MaxUint8))
+	}
+}
+
+// Subtract sets dst to a-b inside mask and to zero outside, and returns its energy.
+func Subtract(dst, a, b, mask *dct.Block) (energy int) {
+	if vectorised {
+		return subtractAVX2(dst, a, b, mask)
+	}
+	for i := range dst {
+		dst[i] = (a[i] - b[i]) & mask[i]
+		energy += int(dst[i]) * int(dst[i])
+	}
+	return energy
+}
+
+// AtLeast returns bit i set for each src[i] whose magnitude reaches threshold.
+func AtLeast(src *dct.Block, threshold int) (set uint64) {
+	if vectorised {
+		return atLeastAVX2(src, threshold-1)
+	}
+	for i, v := range src {
+		if int(max(v, -v)) >= threshold {
+			set |= 1 << i
+		}
+	}
+	return set
+}

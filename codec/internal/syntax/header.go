@@ -1,0 +1,173 @@
+package syntax
+
+import (
+	"errors"
+	"fmt"
+	"math/bits"
+)
+
+// The last bytes of start codes, each of which follows 00 00 01.
+const (
+	StartLayer    = 0x20 // to 0x2f
+	StartSequence = 0xb0
+	startObject   = 0xb5
+	StartPicture  = 0xb6
+)
+
+// ErrHeader reports a header that breaks the syntax.
+var ErrHeader = errors.New("damaged header")
+
+func unsupported(tool string) error {
+	return fmt.Errorf("the stream uses %s: %w", tool, errors.ErrUnsupported)
+}
+
+// A Layer is a video object layer header.
+type Layer struct {
+	Width, Height int
+	Resolution    int // ticks in a second
+	Period        int // ticks in a frame; 0 when it may vary
+	Packets       bool
+	Partitioned   bool
+}
+
+func (l *Layer) tickBits() int { return max(bits.Len(uint(l.Resolution-1)), 1) }
+
+// level returns the lowest Simple Profile level whose picture size is enough.
+func (l *Layer) level() int {
+	size := ((l.Width + 15) / 16) * ((l.Height + 15) / 16)
+	return 3 + bit(size > 396) + bit(size > 1200) + bit(size > 1620) // bit rates are not bounded, so never below 3
+}
+
+// Write writes the sequence, object and layer headers.
+func (l *Layer) Write(w *Writer) {
+	w.put(0x100|StartSequence, 32)
+	w.put(l.level(), 8)
+	w.put(0x100|startObject, 32)
+	w.put(0b0_0001_0, 6) // no identifier, video, no signal type
+	w.stuff()
+	w.put(0x100, 32)
+	w.put(0x100|StartLayer, 32)
+	w.put(0b0_00000001_0_0001, 14) // Simple, no identifier, square samples
+	w.put(0b1_01_1_0_00_1, 8)      // 4:2:0, low delay, no buffer model, rectangular
+	w.put(l.Resolution<<1|1, 17)
+	fixed := l.Period < l.Resolution
+	w.flag(fixed)
+	w.put(l.Period, l.tickBits()*bit(fixed))
+	w.put(1<<28|l.Width<<15|1<<14|l.Height<<1|1, 29)
+	w.put(0b010001, 6) // progressive, no overlap, no sprite, 8 bits, H.263 quantizer, no estimates
+	w.flag(!l.Packets)
+	w.flag(l.Partitioned)
+	w.put(0, bit(l.Partitioned)+1) // no reversible codes, no scalability
+	w.stuff()
+}
+
+// ReadLayer parses what follows a layer's start code.
+func ReadLayer(data []byte) (*Layer, error) {
+	r, l := &reader{data: data}, new(Layer)
+	var err error
+	refuse := func(used bool, tool string) {
+		if used && err == nil && !r.failed() {
+			err = unsupported(tool)
+		}
+	}
+	r.get(9)
+	version2 := r.flag() && r.get(7)>>3 != 1
+	if r.get(4) == 15 {
+		r.get(16) // the samples' aspect
+	}
+	if r.flag() {
+		refuse(r.get(3)>>1 != 1, "a chroma format other than 4:2:0")
+		r.at += 79 * r.get(1) // the buffer model
+	}
+	refuse(r.get(2) != 0, "the standard's shape coding")
+	r.marker()
+	l.Resolution = r.get(16)
+	r.marker()
+	if r.flag() {
+		l.Period = r.get(l.tickBits())
+	}
+	for _, size := range []*int{&l.Width, &l.Height} {
+		r.marker()
+		*size = r.get(13)
+	}
+	r.marker()
+	refuse(r.flag(), "interlacing")
+	refuse(!r.flag(), "overlapped motion compensation")
+	refuse(r.get(1+bit(version2)) != 0, "sprites or global motion compensation")
+	refuse(r.flag(), "a depth other than 8 bits")
+	refuse(r.flag(), "MPEG quantization matrices")
+	refuse(version2 && r.flag(), "quarter-pel motion")
+	refuse(!r.flag(), "complexity estimation")
+	l.Packets, l.Partitioned = !r.flag(), r.flag()
+	refuse(l.Partitioned && r.flag(), "reversible codes")
+	refuse(version2 && r.flag(), "NEWPRED")
+	refuse(version2 && r.flag(), "reduced resolution")
+	refuse(r.flag(), "scalability")
+	if err == nil && (r.failed() || l.Resolution == 0) {
+		err = ErrHeader
+	}
+	return l, err
+}
+
+// A Header is that of a picture.
+type Header struct {
+	Intra    bool
+	Empty    bool // the picture repeats the one before
+	Seconds  int  // whole seconds that began since the picture before
+	Tick     int  // within the second
+	Rounding int
+	QP       int
+	FCode    int // vectors lie within 8<<FCode samples
+}
+
+func (p *Picture) writeHeader(w *Writer) {
+	w.put(bit(!p.Intra), 2)
+	for range p.Seconds {
+		w.flag(true)
+	}
+	w.put(0b01, 2)
+	w.put(p.Tick, p.Layer.tickBits())
+	w.put(0b11, 2)
+	w.put(p.Rounding, bit(!p.Intra))
+	w.put(p.QP, 3+5)
+	w.put(p.FCode, 3*bit(!p.Intra))
+}
+
+func (l *Layer) readTime(r *reader) (seconds, tick int) {
+	for r.flag() {
+		seconds++
+	}
+	r.marker()
+	tick = r.get(l.tickBits())
+	r.marker()
+	return seconds, tick
+}
+
+// ReadHeader parses what follows a picture's start code.
+func (l *Layer) ReadHeader(data []byte) (Header, error) { return l.readHeader(&reader{data: data}) }
+
+func (l *Layer) readHeader(r *reader) (Header, error) {
+	kind := r.get(2)
+	h := Header{Intra: kind == 0, FCode: 1}
+	h.Seconds, h.Tick = l.readTime(r)
+	dcThreshold := 0
+	if h.Empty = !r.flag(); !h.Empty && kind < 2 {
+		h.Rounding, dcThreshold, h.QP = r.get(kind), r.get(3), r.get(5)
+		if !h.Intra {
+			h.FCode = r.get(3)
+		}
+		r.require(h.QP > 0 && h.FCode > 0)
+	}
+	switch {
+	case r.failed() || kind == 3:
+		return h, ErrHeader
+	case kind == 2:
+		return h, unsupported("B pictures")
+	case dcThreshold != 0:
+		return h, unsupported("intra DC coded among the AC coefficients")
+	}
+	return h, nil
+}
+
+// resyncBits is the length of the marker that starts a video packet.
+func (h *Header) resyncBits() int { return 16 + max(h.FCode*bit(!h.Intra), 1) }
