@@ -1,0 +1,227 @@
+package motion
+
+// Motion from DCT pseudo-phases. In an N by N window, k goes with rows m and l with columns n.
+//
+//  1. The current window takes the type II kernels cos and sin of kπ(m+½)/N, which give
+//     Xcc, Xcs, Xsc and Xss. The reference takes the type I kernels, of kπm/N, which give Z.
+//  2. X± = (Xcc ∓ Xss) + j(Xsc ± Xcs), Z± alike, and G± = X±/Z±.
+//  3. The pseudo-phases are f = (Im G+ − Im G−)/2 and g = (Im G+ + Im G−)/2.
+//  4. DCS(m,n) = Σ w(k) w(l) f cos(kπ(m+½)/N) sin(lπ(n+½)/N), with w = ½ at 0 and N.
+//     DSC is the same with g, sin and cos.
+//  5. DCS + DSC peaks where (m,n) is the shift of the content.
+//  6. Half pels come from the same sum over k,l = 1..N−1, around the peak.
+//
+// On real video the window's edge outweighs its content. So the robust form doubles the
+// window, takes off its mean, tapers it, and scales G to unit length.
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/ocsim/ocsim/codec/internal/matrix"
+)
+
+// A phaseSearch holds the constants of steps 1 to 6.
+type phaseSearch struct {
+	Config
+	robust        bool
+	window        int // N
+	bins, padded  int // the frequencies used, and the columns that store them
+	typeII, typeI operator
+	whole, half   inverseKernels
+}
+
+// inverseKernels hold a row for each shift.
+type inverseKernels struct{ cos, sin operator }
+
+// phaseData is what one macroblock carries from stage to stage.
+type phaseData struct {
+	current, reference matrix.Matrix // the windows
+	x, z               matrix.Matrix // cc and cs above, sc and ss below
+	f, g               matrix.Matrix
+	dcs, dsc           matrix.Matrix
+	scratch            matrix.Matrix
+	heights            []int32
+	peaks              []Peak
+	found              []Vector // best first
+}
+
+func newPhaseSearch(c Config) *phaseSearch {
+	p := &phaseSearch{Config: c, window: Size, bins: Size + 1}
+	if c.Search == DCT {
+		// Without the frequency N, which carries mostly noise, the matrices are powers of two.
+		p.robust, p.window, p.bins = true, 2*Size, 2*Size
+	}
+	p.padded = matrix.Pad(p.bins)
+	p.typeII, p.typeI = p.forwardKernels(0.5), p.forwardKernels(0)
+	p.whole = p.inverseKernels(c.Range+1, 0.5, func(row int) float64 { return float64(row) })
+	p.half = p.inverseKernels(2*p.halfOrigin()+matrix.Lanes, 0, func(row int) float64 { return float64(row-p.halfOrigin()) / 2 })
+	return p
+}
+
+// halfOrigin is the row of the half-pel kernels that stands for no shift.
+func (p *phaseSearch) halfOrigin() int { return 2*p.Range + 1 }
+
+func (p *phaseSearch) angle(k int, position float64) float64 {
+	return float64(k) * math.Pi * position / float64(p.window)
+}
+
+// forwardKernels folds the inverse of the stored DCT, the taper and the kernels into one matrix.
+func (p *phaseSearch) forwardKernels(offset float64) operator {
+	return newOperator(2*p.padded, p.window, p.Words, onCoefficients(func(row, m int) float64 {
+		k, wave, gain := row%p.padded, math.Cos, math.Sqrt(2/float64(p.window))
+		if k >= p.bins {
+			return 0
+		}
+		if row >= p.padded {
+			wave = math.Sin
+		}
+		if p.robust {
+			gain *= math.Sin(p.angle(1, float64(m)+0.5))
+		}
+		return gain * wave(p.angle(k, float64(m)+offset))
+	}))
+}
+
+func (p *phaseSearch) inverseKernels(rows int, endWeight float64, shift func(row int) float64) inverseKernels {
+	kernel := func(wave func(float64) float64) operator {
+		return newOperator(matrix.Pad(rows), p.bins, p.Words, func(row, k int) float64 {
+			value := wave(p.angle(k, shift(row)+0.5))
+			if k%p.window == 0 {
+				value *= endWeight
+			}
+			return value
+		})
+	}
+	return inverseKernels{kernel(math.Cos), kernel(math.Sin)}
+}
+
+func (p *phaseSearch) newData() *phaseData {
+	square := func(n int) matrix.Matrix { return matrix.New(n, n) }
+	shifts := matrix.Pad(p.Range + 1)
+	return &phaseData{
+		current: square(p.window), reference: square(p.window),
+		x: square(2 * p.padded), z: square(2 * p.padded),
+		f: square(p.padded), g: square(p.padded),
+		dcs: square(shifts), dsc: square(shifts), scratch: square(2 * p.padded),
+	}
+}
+
+func (p *phaseSearch) fetch(j *job) Work {
+	if j.phase == nil {
+		j.phase = p.newData()
+	}
+	p.fetchWindow(j.phase.current, j.current, j)
+	p.fetchWindow(j.phase.reference, j.reference, j)
+	// Vectors reach into whole blocks.
+	luma := max(p.window, Size+2*roundUp(p.Range, blockSize))
+	chroma := blockSize + 2*roundUp((p.Range+1)/2, blockSize)
+	return fetchWork(p.window, luma, chroma)
+}
+
+func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
+
+// fetchWork counts the reads of square areas: one of the current luma, and the
+// reference's luma and chroma. The current chroma is two blocks.
+func fetchWork(current, luma, chroma int) Work {
+	return Work{Reads: int64(current*current + 2*len(Block{}) + luma*luma + 2*chroma*chroma)}
+}
+
+func (p *phaseSearch) fetchWindow(window matrix.Matrix, from *Picture, j *job) {
+	n, reach := p.window/blockSize, (p.window-Size)/2/blockSize
+	window.Copy(from.planes[0].blocks(2*j.X-reach, 2*j.Y-reach, n))
+	if !p.robust {
+		return
+	}
+	// The mean lies in the DC coefficients alone.
+	dc := func(i int) *int32 { return &window.Row(i / n * blockSize)[i%n*blockSize] }
+	sum := int32(n * n / 2)
+	for i := range n * n {
+		sum += *dc(i)
+	}
+	for i := range n * n {
+		*dc(i) -= sum / int32(n*n)
+	}
+}
+
+// product sets out to left·middle·right, rounded after each step.
+func (p *phaseSearch) product(d *phaseData, out, left, middle, right matrix.Matrix) {
+	partial, shift := d.scratch.View(0, 0, left.Rows, middle.Cols), p.Words.constantFraction()
+	partial.Mul(left, middle, shift)
+	out.Mul(partial.View(0, 0, left.Rows, right.Rows), right, shift)
+}
+
+// productMultiplies is the cost of (outer×inner)(inner×inner)(inner×outer), without the host's padding.
+func productMultiplies(outer, inner int) int64 { return int64(outer * inner * (inner + outer)) }
+
+// transformCurrent and transformReference are step 1.
+func (p *phaseSearch) transformCurrent(j *job) Work {
+	p.product(j.phase, j.phase.x, p.typeII.left, j.phase.current, p.typeII.right)
+	return Work{Multiplies: productMultiplies(2*p.bins, p.window)}
+}
+
+func (p *phaseSearch) transformReference(j *job) Work {
+	p.product(j.phase, j.phase.z, p.typeI.left, j.phase.reference, p.typeI.right)
+	return Work{Multiplies: productMultiplies(2*p.bins, p.window)}
+}
+
+// pseudoPhases is steps 2 and 3.
+func (p *phaseSearch) pseudoPhases(j *job) Work {
+	d, s := j.phase, p.padded
+	one := int64(1) << p.Words.phaseFraction()
+	bounded := func(twice int64) int32 {
+		if phase := (twice + 1) >> 1; max(phase, -phase) <= one {
+			return int32(phase)
+		}
+		return 0
+	}
+	for k := range p.bins {
+		xc, xs, zc, zs := d.x.Row(k), d.x.Row(s+k), d.z.Row(k), d.z.Row(s+k)
+		f, g := d.f.Row(k), d.g.Row(k)
+		for l := range p.bins {
+			plus := p.imagQuotient(xc[l]-xs[s+l], xs[l]+xc[s+l], zc[l]-zs[s+l], zs[l]+zc[s+l], one)
+			minus := p.imagQuotient(xc[l]+xs[s+l], xs[l]-xc[s+l], zc[l]+zs[s+l], zs[l]-zc[s+l], one)
+			f[l], g[l] = bounded(plus-minus), bounded(plus+minus)
+		}
+	}
+	quotients := int64(2 * p.bins * p.bins)
+	if p.robust {
+		return Work{Multiplies: 6 * quotients, Divisions: 2 * quotients}
+	}
+	return Work{Multiplies: 4 * quotients, Divisions: quotients}
+}
+
+// imagQuotient returns Im(X/Z), or in the robust form that of X/Z scaled to unit
+// length. A barrel shifter first brings the operands down to the divider's width.
+func (p *phaseSearch) imagQuotient(xRe, xIm, zRe, zIm int32, one int64) int64 {
+	a, b, c, d := int64(xRe), int64(xIm), int64(zRe), int64(zIm)
+	imag, divisor := b*c-a*d, int64(0)
+	if p.robust {
+		real := a*c + b*d
+		excess := excessBits(imag, real, 24)
+		imag, real = imag>>excess, real>>excess
+		// IEEE 754 fixes the root's rounding, and below 2^52 its floor is the integer root.
+		divisor = int64(math.Sqrt(float64(real*real + imag*imag)))
+	} else {
+		divisor = c*c + d*d
+		excess := excessBits(imag, divisor, 32)
+		imag, divisor = imag>>excess, divisor>>excess
+	}
+	if divisor == 0 {
+		return 0
+	}
+	// For operands this short, the same holds of a quotient, and the host is faster at it.
+	return int64(float64(imag*one) / float64(divisor))
+}
+
+func excessBits(a, b int64, width int) uint {
+	return uint(max(bits.Len64(uint64(a^a>>63|(b^b>>63)))-width, 0))
+}
+
+// inverse is step 4, for shifts from 0 to the range. Symmetry gives the negative ones.
+func (p *phaseSearch) inverse(j *job) Work {
+	d := j.phase
+	p.product(d, d.dcs, p.whole.cos.left, d.f.View(0, 0, p.bins, p.padded), p.whole.sin.right)
+	p.product(d, d.dsc, p.whole.sin.left, d.g.View(0, 0, p.bins, p.padded), p.whole.cos.right)
+	return Work{Multiplies: 2 * productMultiplies(p.Range+1, p.bins)}
+}
