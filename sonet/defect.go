@@ -37,7 +37,7 @@ type Event struct {
 
 // Status is what a receiver has seen so far. Parity errors count by bit.
 type Status struct {
-	Frames                          int64 // received in frame
+	Frames                          int64 // received in frame; those that the sender skipped do not count
 	B1Errors, B2Errors, B3Errors    int64
 	Increments, Decrements, NewData int64
 	Pointer                         int  // the latest in force; -1 if none was ever found

@@ -56,6 +56,7 @@ type Reader struct {
 	latest  time.Time     // the timestamp that now stands for
 	now     time.Duration // the time of the latest packet
 	began   time.Duration // the time of this pass
+	overran bool
 }
 
 // Open opens a capture that is to be read the given number of times in a row.
@@ -141,9 +142,7 @@ func (r *Reader) Next() (ppp.Packet, error) {
 			r.summary.Skipped[reason]++
 			continue
 		}
-		if err := r.advance(rec.time); err != nil {
-			return ppp.Packet{}, r.fail(err)
-		}
+		r.advance(rec.time)
 		return ppp.Packet{Time: r.now, Protocol: p.protocol, Data: r.pad(p)}, nil
 	}
 }
@@ -160,7 +159,7 @@ func (r *Reader) endPass(cause error) (err error) {
 		return io.EOF
 	}
 	// The next pass follows after the mean gap of this one.
-	r.now += (r.now - r.began) / time.Duration(max(r.carried-1, 1))
+	r.wait((r.now - r.began) / time.Duration(max(r.carried-1, 1)))
 	r.began, r.carried = r.now, 0
 	if _, err = r.file.Seek(0, io.SeekStart); err == nil {
 		r.records, err = openRecords(countedReader{r.file, &r.done})
@@ -168,7 +167,7 @@ func (r *Reader) endPass(cause error) (err error) {
 	return r.fail(err)
 }
 
-func (r *Reader) advance(stamp time.Time) error {
+func (r *Reader) advance(stamp time.Time) {
 	gap := stamp.Sub(r.latest)
 	if r.carried++; r.carried == 1 {
 		gap = 0
@@ -176,16 +175,24 @@ func (r *Reader) advance(stamp time.Time) error {
 			r.summary.Start = stamp
 		}
 	}
-	if max(gap, 0) > MaxSpan-r.now {
-		return fmt.Errorf("packet %d comes more than 100 years after the first, which is the limit", r.summary.Read)
-	}
 	if gap < 0 {
 		r.summary.Backwards++
 	}
 	if gap >= 0 || gap < -reordering {
-		r.latest, r.now = stamp, r.now+max(gap, 0)
+		r.latest = stamp
+		r.wait(max(gap, 0))
 	}
-	return nil
+}
+
+// wait lets a gap pass, unless it leads beyond MaxSpan, as a broken timestamp can.
+func (r *Reader) wait(gap time.Duration) {
+	if gap <= MaxSpan-r.now {
+		r.now += gap
+	} else if !r.overran {
+		r.overran = true
+		r.summary.Warnings = append(r.summary.Warnings, fmt.Sprintf(
+			"%s: from packet %d on, gaps that lead more than 100 years past the first packet are closed", r.name, r.summary.Read))
+	}
 }
 
 func (r *Reader) pad(p inner) []byte {
