@@ -68,3 +68,11 @@ func (a *aligner) framed(position rtl.Bits) bool {
 	a.read(word[:], position+8*rtl.Bits(a.rate-1))
 	return word == [2]byte{a1, a2}
 }
+
+// confirms is framed with the first A1 as well. The framing word of a slower line
+// also repeats a frame apart, but has fewer A1.
+func (a *aligner) confirms(position rtl.Bits) bool {
+	var first [1]byte
+	a.read(first[:], position)
+	return first[0] == a1 && a.framed(position)
+}

@@ -103,7 +103,7 @@ func (d *Deframer) hunt() {
 			d.next = end
 			return
 		}
-		if from = start + 1; d.signal.framed(start + d.frameBits()) {
+		if from = start + 1; d.signal.confirms(start + d.frameBits()) {
 			d.next, d.inFrame = start+d.frameBits(), true
 			d.oof.against = d.oof.frames // the two words have already cleared it
 			return
