@@ -69,10 +69,10 @@ func (a *aligner) framed(position rtl.Bits) bool {
 	return word == [2]byte{a1, a2}
 }
 
-// confirms is framed with the first A1 as well. The framing word of a slower line
+// confirms is framed with the first three A1 as well. The framing word of a slower line
 // also repeats a frame apart, but has fewer A1.
 func (a *aligner) confirms(position rtl.Bits) bool {
-	var first [1]byte
+	var first [3]byte
 	a.read(first[:], position)
-	return first[0] == a1 && a.framed(position)
+	return first == [3]byte{a1, a1, a1} && a.framed(position)
 }
