@@ -1,0 +1,131 @@
+package channel
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// MaxClasses is the most entries that a class table may have: one for each DSCP.
+const MaxClasses = 64
+
+// A Class is one grade of service that a packet can be sent in.
+type Class struct {
+	Name          string
+	Loss          float64 // probability that a packet is lost
+	BitsPerSecond float64
+	CostPerBit    float64 // microcents on DiffServ, joules on a fading channel
+}
+
+// DiffServ returns Table I of "Cost-Distortion Optimized Unequal Error
+// Protection for Object-Based Video Communications".
+func DiffServ() []Class {
+	return []Class{
+		{"1", 0.2, 315e3, 10e-3},
+		{"2", 0.1, 420e3, 30e-3},
+		{"3", 0.05, 525e3, 60e-3},
+		{"4", 0.01, 630e3, 100e-3},
+	}
+}
+
+// classHeader names the columns of a class table.
+var classHeader = []string{"name", "loss", "kbps", "cost"}
+
+// ReadClasses reads a table with one class on each line. Cost is in microcents a
+// kilobit. The header is optional, and # starts a comment.
+//
+//	name, loss, kbps, cost
+//	bronze, 0.2, 315, 10
+//	gold, 1%, 630, 100
+func ReadClasses(path string) ([]Class, error) { return parseFile(path, parseClasses) }
+
+func parseClasses(text string) ([]Class, error) {
+	var classes []Class
+	for line, fields := range records(text) {
+		if slices.EqualFunc(fields, classHeader, strings.EqualFold) {
+			continue
+		}
+		class, err := parseClass(fields)
+		switch {
+		case err != nil:
+		case slices.ContainsFunc(classes, func(c Class) bool { return strings.EqualFold(c.Name, class.Name) }):
+			err = fmt.Errorf("the name is used twice")
+		case len(classes) == MaxClasses:
+			err = fmt.Errorf("a table holds at most %d classes", MaxClasses)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("line %d, class %.40q: %w", line, fields[0], err)
+		}
+		classes = append(classes, class)
+	}
+	if len(classes) == 0 {
+		return nil, fmt.Errorf("no classes: want lines of %s", strings.Join(classHeader, ", "))
+	}
+	return classes, nil
+}
+
+func parseClass(fields []string) (Class, error) {
+	if len(fields) != len(classHeader) {
+		return Class{}, fmt.Errorf("has %d fields, want %s", len(fields), strings.Join(classHeader, ", "))
+	}
+	lossText, percent := strings.CutSuffix(fields[1], "%")
+	loss, kbps, cost := number(lossText), number(fields[2]), number(fields[3])
+	if percent {
+		loss /= 100
+	}
+	switch {
+	case !(loss >= 0 && loss < 1):
+		return Class{}, fmt.Errorf("loss %.40q is not a probability from 0 to below 1", fields[1])
+	case !(kbps >= 1e-3 && kbps <= 1e9):
+		return Class{}, fmt.Errorf("kbps %.40q is not a rate from 0.001 to 1e9", fields[2])
+	case !(cost >= 0 && cost <= 1e12):
+		return Class{}, fmt.Errorf("cost %.40q is not a number from 0 to 1e12", fields[3])
+	}
+	return Class{fields[0], loss, kbps * 1e3, cost / 1e3}, nil
+}
+
+// number gives NaN, which fails every range check, for what is not a number.
+func number(text string) float64 {
+	v, err := strconv.ParseFloat(text, 64)
+	if err != nil {
+		return math.NaN()
+	}
+	return v
+}
+
+// Fading is a slow Rayleigh channel that loses a packet when its capacity falls
+// below the sending rate. Equation numbers are those of the paper named at [DiffServ].
+type Fading struct {
+	NoiseWatts    float64 // N0·W/θ
+	BandwidthHz   float64 // W
+	BitsPerSecond float64 // R
+}
+
+// PaperFading returns the paper's channel. Its noise power is an assumption.
+func PaperFading() Fading { return Fading{NoiseWatts: 6, BandwidthHz: 5e6, BitsPerSecond: 200e3} }
+
+// threshold is the power at which the mean channel just carries the rate.
+func (f Fading) threshold() float64 {
+	return f.NoiseWatts * math.Expm1(math.Ln2*f.BitsPerSecond/f.BandwidthHz)
+}
+
+// Outage returns the probability of loss at a transmit power, by (23).
+func (f Fading) Outage(watts float64) float64 { return -math.Expm1(-f.threshold() / watts) }
+
+// Watts returns the power that gives a probability of loss. It is (24), with
+// ln(1−ρ) where the paper prints ln ρ.
+func (f Fading) Watts(loss float64) float64 { return -f.threshold() / math.Log1p(-loss) }
+
+// Classes returns a class for each power, or for the paper's six if none is given.
+func (f Fading) Classes(watts ...float64) []Class {
+	if len(watts) == 0 {
+		watts = []float64{1, 2, 3, 4, 6, 10}
+	}
+	classes := make([]Class, len(watts))
+	for i, w := range watts {
+		classes[i] = Class{fmt.Sprintf("%g W", w), f.Outage(w), f.BitsPerSecond, w / f.BitsPerSecond}
+	}
+	return classes
+}
