@@ -23,7 +23,7 @@ func addClipFlags(cmd *cobra.Command) *clipFlags {
 	flags.Uint8Var(&c.options.Object, "object", 0, "keep only object `N` of a labelled mask (default all)")
 	flags.BoolVar(&c.options.NoMask, "no-mask", false, "ignore the clip's own alpha or mask")
 	flags.IntVar(&c.options.Frames, "frames", 0, "read only the first `N` frames (default all)")
-	flags.StringVar(&c.size, "size", "", "size of raw 4:2:0 YUV: `WxH`, qcif or cif")
+	flags.StringVar(&c.size, "size", "", "size of raw 4:2:0 YUV, or of the built-in clip: `WxH`, qcif or cif")
 	cmd.MarkFlagsMutuallyExclusive("no-mask", "mask")
 	cmd.MarkFlagsMutuallyExclusive("no-mask", "object")
 	return c
@@ -31,21 +31,29 @@ func addClipFlags(cmd *cobra.Command) *clipFlags {
 
 // open opens the clip that args names, or the built-in one.
 func (c *clipFlags) open(args []string) (picture.Clip, error) {
+	path, options, err := c.source(args)
+	if err != nil {
+		return nil, err
+	}
+	return picture.Open(path, options)
+}
+
+func (c *clipFlags) source(args []string) (path string, o picture.Options, err error) {
+	o = c.options
 	if c.size != "" {
 		size := strings.NewReplacer("qcif", "176x144", "cif", "352x288").Replace(strings.ToLower(c.size))
 		w, h, _ := strings.Cut(size, "x")
 		width, errW := strconv.Atoi(w)
 		height, errH := strconv.Atoi(h)
 		if errW != nil || errH != nil {
-			return nil, fmt.Errorf("--size %q is not of the form 352x288", c.size)
+			return "", o, fmt.Errorf("--size %q is not of the form 352x288", c.size)
 		}
-		c.options.Width, c.options.Height = width, height
+		o.Width, o.Height = width, height
 	}
-	path := ""
 	if len(args) > 0 {
 		path = args[0]
 	}
-	return picture.Open(path, c.options)
+	return path, o, nil
 }
 
 // inputs lists the paths that no output may replace.

@@ -1,5 +1,120 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"context"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
 
-func motionCommands(*globals) []*cobra.Command { return nil }
+	"github.com/spf13/cobra"
+
+	"github.com/ocsim/ocsim/bench/estimate"
+	"github.com/ocsim/ocsim/bench/outfile"
+	"github.com/ocsim/ocsim/codec/motion"
+	"github.com/ocsim/ocsim/rtl"
+)
+
+type motionFlags struct {
+	clip           *clipFlags
+	options        estimate.Options
+	clock          string
+	csv, vcd, draw string
+}
+
+func motionCommands(g *globals) []*cobra.Command {
+	m := &motionFlags{options: estimate.DefaultOptions()}
+	cmd := &cobra.Command{
+		Use:   "motion [CLIP]",
+		Short: "Run the motion unit on a clip, and report its clocks and its error",
+		Long: `Run the motion unit on a clip, and report its clocks and its error.
+
+CLIP is a Y4M file, raw YUV with --size, a folder of PNG or JPEG files, or - for
+standard input. Without it, a built-in clip with a moving object is used.`,
+		Example: `  ocsim motion --csv vectors.csv --draw vectors.png
+  ocsim motion --size cif --no-mask --frames 5 --clock 78MHz --min-fps 30
+  ocsim motion clip.y4m --mask mask.y4m --search full --range 16`,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			report, err := m.run(cmd.Context(), args)
+			if err == nil {
+				err = g.show(report, m.csv, m.vcd, m.draw)
+			}
+			if err == nil && report.Budget != nil && !report.Budget.Met {
+				return errCheckFailed
+			}
+			return err
+		},
+	}
+	m.clip = addClipFlags(cmd)
+	addMotionUnitFlags(cmd, &m.options.Unit)
+	flags := cmd.Flags()
+	flags.StringVar(&m.clock, "clock", "78MHz", "clock `FREQUENCY` of the unit")
+	flags.Float64Var(&m.options.MinFPS, "min-fps", 0, "exit with status 1 if the slowest frame misses this `RATE`")
+	flags.StringVar(&m.csv, "csv", "", "write the vectors to `FILE`")
+	flags.StringVar(&m.vcd, "vcd", "", "write a waveform of the stages to `FILE`")
+	flags.StringVar(&m.draw, "draw", "", "draw the vectors over a frame, as a PNG `FILE`")
+	flags.IntVar(&m.options.DrawFrame, "draw-frame", m.options.DrawFrame, "draw frame `N`")
+	return []*cobra.Command{cmd}
+}
+
+func addMotionUnitFlags(cmd *cobra.Command, c *motion.Config) {
+	flags := cmd.Flags()
+	flags.StringVar((*string)(&c.Search), "search", string(c.Search), "`SEARCH`: dct, textbook or full")
+	flags.StringVar((*string)(&c.Pel), "pel", string(c.Pel), "`RESOLUTION` of vectors: half or full")
+	number := func(value *int, name, usage string) { flags.IntVar(value, name, *value, usage) }
+	number(&c.Range, "range", "search up to `N` pels each way")
+	number(&c.Words.Data, "data-bits", "`BITS` in a coefficient")
+	number(&c.Words.Constant, "constant-bits", "`BITS` in a matrix constant")
+	number(&c.Words.Phase, "phase-bits", "`BITS` in a pseudo-phase")
+	number(&c.Resources.Multipliers, "multipliers", "`N` multipliers in each stage")
+	number(&c.Resources.Dividers, "dividers", "`N` dividers for the pseudo-phases")
+	number(&c.Resources.Differencers, "differencers", "`N` absolute-difference units in each stage of the full search")
+	number(&c.Resources.Ports, "memory-ports", "`N` words a clock to or from frame memory")
+	number(&c.Resources.FIFO, "fifo", "`N` macroblocks can wait before each stage")
+}
+
+func (m *motionFlags) run(ctx context.Context, args []string) (_ *estimate.Report, err error) {
+	o := m.options
+	if o.Clock, err = parseHertz(m.clock); err != nil {
+		return nil, err
+	}
+	clip, err := m.clip.open(args)
+	if err != nil {
+		return nil, err
+	}
+	defer clip.Close()
+	files := map[string]*outfile.File{}
+	writers := []*io.Writer{&o.CSV, &o.VCD, &o.Drawing}
+	for i, path := range []string{m.csv, m.vcd, m.draw} {
+		if path == "" {
+			continue
+		} else if files[path] != nil {
+			return nil, fmt.Errorf("%s is named for two outputs", path)
+		}
+		if files[path], err = outfile.Create(path, m.clip.inputs(args)...); err != nil {
+			return nil, err
+		}
+		defer files[path].Discard()
+		*writers[i] = files[path]
+	}
+	bar := progress{label: "frames"}
+	defer bar.clear()
+	o.Progress = func(frames int) { bar.update(int64(frames), 0) }
+	report, err := estimate.Run(ctx, clip, o)
+	for _, file := range files {
+		if err == nil {
+			err = file.Commit()
+		}
+	}
+	return report, err
+}
+
+func parseHertz(text string) (rtl.Hertz, error) {
+	plain := strings.NewReplacer(" ", "", "ghz", "e9", "mhz", "e6", "khz", "e3", "hz", "").Replace(strings.ToLower(text))
+	value, err := strconv.ParseFloat(plain, 64)
+	if err != nil || !(math.Abs(value) < 1e18) {
+		return 0, fmt.Errorf("--clock %q is not a frequency such as 78MHz", text)
+	}
+	return rtl.Hertz(math.Round(value)), nil
+}

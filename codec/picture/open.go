@@ -2,6 +2,7 @@ package picture
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -14,11 +15,11 @@ type Options struct {
 	Object        uint8  // keep only this label of the mask; 0 keeps all
 	NoMask        bool   // ignore every mask
 	Frames        int    // stop after so many; 0 reads to the end
-	Width, Height int    // of raw 4:2:0 YUV; other inputs state their own
+	Width, Height int    // of raw 4:2:0 YUV or the built-in clip; other inputs state their own
 }
 
 // Open reads a Y4M file, raw YUV, a folder of PNG or JPEG files, standard input
-// if path is "-", or the built-in QCIF clip if path is empty. Errors name the file.
+// if path is "-", or the built-in clip if path is empty. Errors name the file.
 func Open(path string, o Options) (Clip, error) {
 	switch {
 	case o.Frames < 0:
@@ -57,7 +58,8 @@ func addMasks(clip Clip, o Options) (Clip, error) {
 func openSource(path string, o Options, masks bool) (Clip, error) {
 	switch path {
 	case "":
-		return Builtin(176, 144, max(o.Frames, 30)), nil
+		width, height := cmp.Or(o.Width, 176), cmp.Or(o.Height, 144)
+		return Builtin(width, height, max(o.Frames, 30)), checkSize(width, height)
 	case "-":
 		return openStream("standard input", io.NopCloser(os.Stdin), o)
 	}

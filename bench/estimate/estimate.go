@@ -1,0 +1,144 @@
+// Package estimate is the test bench of the motion unit. [Run] feeds it a clip,
+// each frame predicted from the one before, and reports its clocks, its memory
+// traffic and the prediction error. It can also write the vectors as CSV, draw
+// them over a frame, and trace the stages as a waveform.
+package estimate
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/ocsim/ocsim/codec/motion"
+	"github.com/ocsim/ocsim/codec/picture"
+	"github.com/ocsim/ocsim/rtl"
+	"github.com/ocsim/ocsim/rtl/vcd"
+)
+
+// Options say what to run and what to write. A nil writer is left out.
+type Options struct {
+	Unit      motion.Config
+	Clock     rtl.Hertz
+	MinFPS    float64   // a budget that the slowest frame must meet; 0 for none
+	CSV       io.Writer // frame,mb_x,mb_y,dx,dy with vectors in pels
+	VCD       io.Writer
+	Drawing   io.Writer // a PNG
+	DrawFrame int
+	Progress  func(frames int)
+}
+
+// DefaultOptions returns the default unit at 78 MHz.
+func DefaultOptions() Options {
+	return Options{Unit: motion.DefaultConfig(), Clock: 78_000_000, DrawFrame: 1}
+}
+
+func (o Options) validate() error {
+	switch {
+	case o.Clock < 1e3 || o.Clock > 1e10:
+		return fmt.Errorf("the clock is %d Hz, and must be from 1 kHz to 10 GHz", o.Clock)
+	case !(o.MinFPS >= 0 && o.MinFPS <= 1e9):
+		return fmt.Errorf("the least frame rate is %g, and must be from 0 to 1e9", o.MinFPS)
+	case o.Drawing != nil && o.DrawFrame < 1:
+		return fmt.Errorf("frame %d has no vectors to draw: the first predicted frame is 1", o.DrawFrame)
+	}
+	return nil
+}
+
+type run struct {
+	Options
+	unit     *motion.Unit
+	report   *Report
+	trace    *vcd.Writer
+	pictures [2]motion.Picture
+	previous *picture.Frame
+}
+
+// Run estimates the motion in a clip of at least two frames.
+func Run(ctx context.Context, clip picture.Clip, o Options) (*Report, error) {
+	r, err := start(clip.Format(), o)
+	for err == nil {
+		var frame *picture.Frame
+		if frame, err = clip.Next(); err == io.EOF {
+			return r.finish()
+		} else if err == nil {
+			err = r.frame(ctx, frame)
+		}
+	}
+	return nil, err
+}
+
+func start(f picture.Format, o Options) (*run, error) {
+	if err := o.validate(); err != nil {
+		return nil, err
+	}
+	unit, err := motion.New(o.Unit)
+	if err != nil {
+		return nil, err
+	}
+	r := &run{Options: o, unit: unit, report: &Report{Width: f.Width, Height: f.Height, Unit: o.Unit, Clock: o.Clock}}
+	if o.VCD != nil {
+		r.trace = newTrace(o.VCD, o.Clock, unit.Usage())
+	}
+	if o.CSV != nil {
+		_, err = io.WriteString(o.CSV, "frame,mb_x,mb_y,dx,dy\n")
+	}
+	return r, err
+}
+
+func (r *run) frame(ctx context.Context, frame *picture.Frame) error {
+	n, previous := r.report.Frames, r.previous
+	r.report.Frames, r.previous = n+1, frame
+	var sheet *drawing
+	if r.Drawing != nil && n == r.DrawFrame {
+		sheet = newDrawing(frame) // before padding hides the background
+	}
+	current, reference := &r.pictures[n%2], &r.pictures[1-n%2]
+	if r.unit.Transform(current, frame); n == 0 {
+		return nil
+	}
+	clocks, err := r.unit.Estimate(ctx, current, reference, func(mb *motion.Macroblock) error {
+		r.report.addMacroblock(mb, frame, previous)
+		if sheet != nil {
+			sheet.add(mb)
+		}
+		return r.write(n, mb)
+	})
+	if err != nil {
+		return err
+	}
+	r.report.addFrame(clocks)
+	if r.Progress != nil {
+		r.Progress(n + 1)
+	}
+	if sheet != nil {
+		return sheet.write(r.Drawing, current.Shape())
+	}
+	return nil
+}
+
+func (r *run) write(frame int, mb *motion.Macroblock) (err error) {
+	if r.CSV != nil {
+		_, err = fmt.Fprintf(r.CSV, "%d,%d,%d,%g,%g\n", frame, mb.X, mb.Y, float64(mb.Vector.X)/2, float64(mb.Vector.Y)/2)
+	}
+	if r.trace != nil && err == nil {
+		err = traceMacroblock(r.trace, mb)
+	}
+	return err
+}
+
+func (r *run) finish() (*Report, error) {
+	switch frames := r.report.Frames; {
+	case frames < 2:
+		return nil, fmt.Errorf("motion needs at least 2 frames, and the clip has %d", frames)
+	case r.report.Macroblocks.Estimated == 0:
+		return nil, errors.New("the mask holds no object after the first frame, so there is nothing to estimate")
+	case r.Drawing != nil && r.DrawFrame >= frames:
+		return nil, fmt.Errorf("frame %d cannot be drawn: the last frame is %d", r.DrawFrame, frames-1)
+	}
+	r.report.finish(r.unit.Usage(), r.MinFPS)
+	if r.trace != nil {
+		return r.report, r.trace.Close()
+	}
+	return r.report, nil
+}

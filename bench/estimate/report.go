@@ -1,0 +1,161 @@
+package estimate
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/ocsim/ocsim/codec/motion"
+	"github.com/ocsim/ocsim/codec/picture"
+	"github.com/ocsim/ocsim/rtl"
+)
+
+// A Report is the result of a run. Figures for a frame or a macroblock are means over those predicted.
+type Report struct {
+	Width  int           `json:"width"`
+	Height int           `json:"height"`
+	Frames int           `json:"frames"` // read; all but the first are predicted
+	Unit   motion.Config `json:"unit"`
+	Clock  rtl.Hertz     `json:"clock_hz"`
+
+	Macroblocks struct {
+		Estimated   int64 `json:"estimated"`
+		Opaque      int64 `json:"opaque"`
+		Boundary    int64 `json:"boundary"`
+		Transparent int64 `json:"transparent"`
+	} `json:"macroblocks"`
+	Clocks struct {
+		Total         rtl.Clocks `json:"total"`
+		PerMacroblock float64    `json:"per_macroblock"`
+		SlowestFrame  rtl.Clocks `json:"slowest_frame"`
+	} `json:"clocks"`
+	FPS struct {
+		Mean    float64 `json:"mean"`
+		Slowest float64 `json:"slowest"`
+	} `json:"frames_per_second"`
+	Stages     []Stage `json:"stages"`
+	Bottleneck string  `json:"bottleneck"`
+	Memory     struct {
+		Reads         int64   `json:"words_read"`
+		Writes        int64   `json:"words_written"`
+		PerMacroblock float64 `json:"words_per_macroblock"`
+	} `json:"memory"`
+	Candidates struct {
+		Mean float64 `json:"mean"`
+		Max  int     `json:"max"`
+	} `json:"candidates"`
+	// Operations leaves out compensation, which all searches share.
+	Operations float64 `json:"operations_per_macroblock"`
+	Error      Error   `json:"error"`
+	StillError Error   `json:"zero_vector_error"`
+	Budget     *Budget `json:"budget,omitempty"`
+
+	moved, still motion.PredictionError
+	candidates   int64
+}
+
+// A Stage says how one stage spent the run.
+type Stage struct {
+	Name    string      `json:"name"`
+	Clocks  float64     `json:"clocks_per_macroblock"`
+	Use     float64     `json:"use"`     // the share of all clocks spent working
+	Stalled float64     `json:"stalled"` // the share spent held by the next stage
+	Work    motion.Work `json:"work"`
+}
+
+// An Error is the luma prediction error, over the object's pixels.
+type Error struct {
+	SAD  int64   `json:"sad"`
+	MAD  float64 `json:"mad"` // per pixel
+	PSNR float64 `json:"psnr"`
+}
+
+// A Budget is the verdict on [Options.MinFPS].
+type Budget struct {
+	MinFPS float64 `json:"min_fps"`
+	Met    bool    `json:"met"`
+}
+
+func (r *Report) addMacroblock(mb *motion.Macroblock, current, reference *picture.Frame) {
+	r.Macroblocks.Estimated++
+	if mb.Class == motion.Boundary {
+		r.Macroblocks.Boundary++
+	}
+	r.candidates += int64(mb.Candidates)
+	r.Candidates.Max = max(r.Candidates.Max, mb.Candidates)
+	r.moved.Add(current, reference, mb.X, mb.Y, mb.Vector)
+	r.still.Add(current, reference, mb.X, mb.Y, motion.Vector{})
+}
+
+func (r *Report) addFrame(clocks rtl.Clocks) {
+	r.Clocks.Total += clocks
+	r.Clocks.SlowestFrame = max(r.Clocks.SlowestFrame, clocks)
+}
+
+func (r *Report) finish(usage []motion.Usage, minFPS float64) {
+	across := func(pixels int) int64 { return int64(pixels+motion.Size-1) / motion.Size }
+	m, predicted := &r.Macroblocks, int64(r.Frames-1)
+	m.Opaque, m.Transparent = m.Estimated-m.Boundary, predicted*across(r.Width)*across(r.Height)-m.Estimated
+	r.addStages(usage)
+	r.Clocks.PerMacroblock = r.perMacroblock(int64(r.Clocks.Total))
+	r.FPS.Mean = float64(predicted) / r.Clock.Seconds(r.Clocks.Total)
+	r.FPS.Slowest = 1 / r.Clock.Seconds(r.Clocks.SlowestFrame)
+	r.Candidates.Mean = r.perMacroblock(r.candidates)
+	r.Error, r.StillError = summarize(r.moved), summarize(r.still)
+	if minFPS > 0 {
+		r.Budget = &Budget{minFPS, r.FPS.Slowest >= minFPS}
+	}
+}
+
+func (r *Report) addStages(usage []motion.Usage) {
+	var busiest rtl.Clocks
+	total := float64(r.Clocks.Total)
+	for i, u := range usage {
+		r.Stages = append(r.Stages, Stage{u.Name, r.perMacroblock(int64(u.Busy)), float64(u.Busy) / total, float64(u.Stalled) / total, u.Work})
+		if u.Busy > busiest {
+			r.Bottleneck, busiest = u.Name, u.Busy
+		}
+		if i < len(usage)-1 {
+			r.Operations += r.perMacroblock(u.Work.Operations())
+		}
+		r.Memory.Reads += u.Work.Reads
+		r.Memory.Writes += u.Work.Writes
+	}
+	r.Memory.PerMacroblock = r.perMacroblock(r.Memory.Reads + r.Memory.Writes)
+}
+
+func (r *Report) perMacroblock(total int64) float64 {
+	return float64(total) / float64(r.Macroblocks.Estimated)
+}
+
+func summarize(e motion.PredictionError) Error {
+	pixels := float64(e.Pixels)
+	return Error{e.Absolute, float64(e.Absolute) / pixels, picture.PSNR(float64(e.Squared) / pixels)}
+}
+
+// WriteText prints the report as a short table.
+func (r *Report) WriteText(w io.Writer) error {
+	var text strings.Builder
+	row := func(name, format string, values ...any) {
+		fmt.Fprintf(&text, "%-12s %s\n", name, fmt.Sprintf(format, values...))
+	}
+	m := r.Macroblocks
+	row("clip", "%dx%d, %d frames", r.Width, r.Height, r.Frames)
+	row("search", "%s, ±%d, %s pel", r.Unit.Search, r.Unit.Range, r.Unit.Pel)
+	row("macroblocks", "%d opaque, %d boundary, %d transparent", m.Opaque, m.Boundary, m.Transparent)
+	row("clocks", "%.0f per macroblock, %d in the slowest frame", r.Clocks.PerMacroblock, r.Clocks.SlowestFrame)
+	row("speed", "%.1f frames/s at %g MHz, %.1f in the slowest frame", r.FPS.Mean, float64(r.Clock)/1e6, r.FPS.Slowest)
+	row("bottleneck", "%s", r.Bottleneck)
+	row("memory", "%.0f words per macroblock: %d read, %d written", r.Memory.PerMacroblock, r.Memory.Reads, r.Memory.Writes)
+	row("work", "%.0f operations and %.1f candidates (at most %d) per macroblock", r.Operations, r.Candidates.Mean, r.Candidates.Max)
+	row("error", "%.3f per pixel, %.2f dB (zero vectors: %.3f, %.2f dB)", r.Error.MAD, r.Error.PSNR, r.StillError.MAD, r.StillError.PSNR)
+	if b := r.Budget; b != nil {
+		row("budget", "%g frames/s %s", b.MinFPS, map[bool]string{true: "met", false: "MISSED"}[b.Met])
+	}
+	fmt.Fprintf(&text, "\n%-15s %7s %6s %8s\n", "stage", "clocks", "busy", "stalled")
+	for _, s := range r.Stages {
+		fmt.Fprintf(&text, "%-15s %7.0f %5.1f%% %7.1f%%\n", s.Name, s.Clocks, 100*s.Use, 100*s.Stalled)
+	}
+	_, err := io.WriteString(w, text.String())
+	return err
+}
