@@ -1,0 +1,120 @@
+// Package rtpcap carries video as RTP over UDP over IP, to and from captures.
+//
+// A [Packetizer] cuts coded frames into packets, and a [Writer] stores them as
+// pcap. [Open] reads a capture back as the coded stream, despite loss,
+// duplicates, reordering and sequence wrap. MPEG-4 follows RFC 6416, "RTP Payload
+// Format for MPEG-4 Audio/Visual Streams".
+package rtpcap
+
+import (
+	"bytes"
+	"net"
+	"slices"
+	"time"
+
+	"github.com/google/gopacket"
+	"github.com/google/gopacket/layers"
+	"github.com/pion/rtp"
+
+	"github.com/ocsim/ocsim/payload/ppp"
+)
+
+// A Format is a dynamic RTP payload type.
+type Format uint8
+
+// The formats. A reader takes any other dynamic type as MPEG4.
+const (
+	MPEG4 Format = 96  // MP4V-ES
+	OCV   Format = 119 // the project's container, one record to a timestamp
+)
+
+// Differentiated services code points.
+const (
+	AF41 = 34 // interactive video, dropped last
+	AF43 = 38 // interactive video, dropped first
+)
+
+const (
+	// Port is the UDP port of written packets.
+	Port = 5004
+	// MaxPayload keeps an IP packet within 1,500 bytes.
+	MaxPayload = 1500 - 20 - 8 - 12
+
+	ticksPerSecond = 90_000
+	firstDynamic   = 96
+	ssrc           = 0x6f637369
+)
+
+// A Packet is one RTP packet.
+type Packet struct {
+	Format    Format
+	Sequence  uint16
+	Timestamp uint32 // at 90 kHz
+	Last      bool   // of its frame
+	DSCP      uint8
+	Payload   []byte
+}
+
+// A Packetizer numbers the packets of one stream.
+type Packetizer struct {
+	Format   Format
+	Sequence uint16 // of the next packet
+}
+
+// Cut appends the packets of a piece of the frame shown at the given time. The
+// piece starts a packet, and takes more than one only if it exceeds MaxPayload.
+func (z *Packetizer) Cut(dst []Packet, shown time.Duration, piece []byte, dscp uint8, endsFrame bool) []Packet {
+	ticks := uint32((shown.Round(time.Microsecond).Microseconds()*ticksPerSecond + 5e5) / 1e6)
+	left := len(piece)
+	for part := range slices.Chunk(piece, MaxPayload) {
+		left -= len(part)
+		dst = append(dst, Packet{z.Format, z.Sequence, ticks, endsFrame && left == 0, dscp, part})
+		z.Sequence++
+	}
+	return dst
+}
+
+// Datagram returns the packet in UDP and IPv4, between two addresses that are
+// reserved for documentation.
+func (p Packet) Datagram(sent time.Duration) (ppp.Packet, error) {
+	body, err := (&rtp.Packet{Payload: p.Payload, Header: rtp.Header{
+		Version: 2, Marker: p.Last, PayloadType: uint8(p.Format), SequenceNumber: p.Sequence, Timestamp: p.Timestamp, SSRC: ssrc,
+	}}).Marshal()
+	if err != nil {
+		return ppp.Packet{}, err
+	}
+	ip := &layers.IPv4{
+		Version: 4, TOS: p.DSCP << 2, Id: p.Sequence, Flags: layers.IPv4DontFragment, TTL: 64,
+		Protocol: layers.IPProtocolUDP, SrcIP: net.IP{192, 0, 2, 1}, DstIP: net.IP{192, 0, 2, 2},
+	}
+	udp := &layers.UDP{SrcPort: Port, DstPort: Port}
+	if err := udp.SetNetworkLayerForChecksum(ip); err != nil {
+		return ppp.Packet{}, err
+	}
+	buffer := gopacket.NewSerializeBuffer()
+	err = gopacket.SerializeLayers(buffer, gopacket.SerializeOptions{FixLengths: true, ComputeChecksums: true}, ip, udp, gopacket.Payload(body))
+	return ppp.Packet{Time: sent, Protocol: ppp.IPv4, Data: buffer.Bytes()}, err
+}
+
+// Parse returns the RTP packet of a dynamic type that a datagram holds, with its
+// synchronisation source. It ignores checksums, which captures often lack.
+func Parse(datagram ppp.Packet) (p Packet, source uint32, ok bool) {
+	first, ok := map[ppp.Protocol]gopacket.LayerType{ppp.IPv4: layers.LayerTypeIPv4, ppp.IPv6: layers.LayerTypeIPv6}[datagram.Protocol]
+	if !ok {
+		return Packet{}, 0, false
+	}
+	decoded := gopacket.NewPacket(datagram.Data, first, gopacket.DecodeOptions{Lazy: true, NoCopy: true})
+	udp, ok := decoded.TransportLayer().(*layers.UDP)
+	var r rtp.Packet
+	if !ok || r.Unmarshal(udp.Payload) != nil || r.Version != 2 || r.PayloadType < firstDynamic {
+		return Packet{}, 0, false
+	}
+	p = Packet{Format(r.PayloadType), r.SequenceNumber, r.Timestamp, r.Marker, 0, bytes.Clone(r.Payload)}
+	switch ip := decoded.NetworkLayer().(type) {
+	case *layers.IPv4:
+		p.DSCP = ip.TOS >> 2
+	case *layers.IPv6:
+		p.DSCP = ip.TrafficClass >> 2
+	}
+	return p, r.SSRC, true
+}

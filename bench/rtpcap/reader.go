@@ -1,0 +1,174 @@
+package rtpcap
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/ocsim/ocsim/bench/capture"
+)
+
+const (
+	// Window is the number of packets by which one may be overtaken and still count.
+	Window = 1024
+
+	maxFrameBytes = 64 << 20
+)
+
+var (
+	startCode    = []byte{0, 0, 1}
+	resyncPrefix = []byte{0, 0}
+)
+
+// IsCapture reports whether a path's extension is that of a capture.
+func IsCapture(path string) bool {
+	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))
+	return slices.Contains([]string{".pcap", ".pcapng", ".cap"}, extension)
+}
+
+// Counts are what a Reader has seen.
+type Counts struct {
+	Received  int64 `json:"received"`
+	Lost      int64 `json:"lost"`      // gaps in the sequence
+	Duplicate int64 `json:"duplicate"` // or later than the Window
+	Other     int64 `json:"other"`     // not of this stream
+}
+
+// A numbered packet has its sequence number unwrapped.
+type numbered struct {
+	Packet
+	number int64
+}
+
+// A Reader gives the coded stream of the first video source in a capture. It
+// leaves out what a loss has made undecodable, for the decoder to conceal.
+type Reader struct {
+	Counts
+
+	path    string
+	file    *capture.Reader
+	ended   bool
+	locked  bool
+	source  uint32
+	highest int64
+	waiting []numbered // in order
+	last    numbered   // the one most recently released
+
+	ready, frame bytes.Buffer
+	headless     bool // the frame at hand lacks its start
+	broken       bool // the piece at hand does
+}
+
+// Open opens a capture, and fails if it holds no video.
+func Open(path string) (*Reader, error) {
+	file, err := capture.Open(path, 1)
+	if err != nil {
+		return nil, err
+	}
+	r := &Reader{path: path, file: file}
+	if err = r.fill(); err == nil && !r.locked {
+		err = fmt.Errorf("%s: no RTP stream of MPEG-4 or .ocv video among %d packets", path, r.Other)
+	}
+	if err != nil {
+		file.Close()
+		return nil, err
+	}
+	return r, nil
+}
+
+// Close releases the file.
+func (r *Reader) Close() error {
+	r.file.Close()
+	return nil
+}
+
+// fill reads until the window is full.
+func (r *Reader) fill() error {
+	for !r.ended && len(r.waiting) <= Window {
+		datagram, err := r.file.Next()
+		if r.ended = err == io.EOF; r.ended {
+			break
+		} else if err != nil {
+			return err
+		}
+		p, source, ok := Parse(datagram)
+		if ok && !r.locked && (p.Format == OCV || bytes.HasPrefix(p.Payload, resyncPrefix)) {
+			r.locked, r.source, r.highest = true, source, int64(p.Sequence)
+		}
+		if ok && r.locked && source == r.source {
+			r.insert(p)
+		} else {
+			r.Other++
+		}
+	}
+	return nil
+}
+
+func (r *Reader) insert(p Packet) {
+	number := r.highest + int64(int16(p.Sequence-uint16(r.highest)))
+	r.highest = max(r.highest, number)
+	at, seen := slices.BinarySearchFunc(r.waiting, number, func(w numbered, n int64) int { return cmp.Compare(w.number, n) })
+	if seen || r.Received > 0 && number <= r.last.number {
+		r.Duplicate++
+		return
+	}
+	r.waiting = slices.Insert(r.waiting, at, numbered{p, number})
+}
+
+// Read implements [io.Reader].
+func (r *Reader) Read(dst []byte) (int, error) {
+	for r.ready.Len() == 0 {
+		if err := r.fill(); err != nil {
+			return 0, err
+		}
+		if len(r.waiting) == 0 {
+			return 0, io.EOF
+		}
+		r.release(r.waiting[0])
+		if r.waiting = r.waiting[1:]; r.frame.Len() > maxFrameBytes {
+			return 0, fmt.Errorf("%s: a frame is longer than %d MiB", r.path, maxFrameBytes>>20)
+		}
+	}
+	return r.ready.Read(dst)
+}
+
+func (r *Reader) release(p numbered) {
+	first := r.Received == 0
+	gap := !first && p.number != r.last.number+1
+	if gap {
+		r.Lost += p.number - r.last.number - 1
+	}
+	newFrame := first || r.last.Last || p.Timestamp != r.last.Timestamp
+	r.last = p
+	r.Received++
+	if p.Format == OCV {
+		r.addRecord(p.Packet, newFrame, gap)
+	} else {
+		r.addPiece(p.Packet, newFrame, gap)
+	}
+}
+
+// addPiece resumes at a resynchronisation marker. Without its picture header a
+// frame is left out, since its packets would pass for those of the frame before.
+func (r *Reader) addPiece(p Packet, newFrame, gap bool) {
+	r.headless = (newFrame || r.headless) && !bytes.HasPrefix(p.Payload, startCode)
+	r.broken = (gap || r.broken) && !bytes.HasPrefix(p.Payload, resyncPrefix)
+	if !r.headless && !r.broken {
+		r.ready.Write(p.Payload)
+	}
+}
+
+// addRecord leaves out a record with a hole, whose length would swallow the next.
+func (r *Reader) addRecord(p Packet, newFrame, gap bool) {
+	if newFrame {
+		r.frame.Reset()
+	}
+	r.broken = !newFrame && (gap || r.broken)
+	if r.frame.Write(p.Payload); p.Last && !r.broken {
+		r.ready.Write(r.frame.Bytes())
+	}
+}
