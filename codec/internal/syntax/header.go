@@ -9,7 +9,7 @@ import (
 // The last bytes of start codes, each of which follows 00 00 01.
 const (
 	StartLayer    = 0x20 // to 0x2f
-	StartSequence = 0xb0
+	startSequence = 0xb0
 	startObject   = 0xb5
 	StartPicture  = 0xb6
 )
@@ -38,9 +38,18 @@ func (l *Layer) level() int {
 	return 3 + bit(size > 396) + bit(size > 1200) + bit(size > 1620) // bit rates are not bounded, so never below 3
 }
 
-// Write writes the sequence, object and layer headers.
-func (l *Layer) Write(w *Writer) {
-	w.put(0x100|StartSequence, 32)
+// StartPicture writes a picture's start code. A key picture repeats the stream's
+// headers first, so that a decoder can begin there.
+func (w *Writer) StartPicture(l *Layer, key bool) {
+	if key {
+		l.write(w)
+	}
+	w.put(0x100|StartPicture, 32)
+}
+
+// write writes the sequence, object and layer headers.
+func (l *Layer) write(w *Writer) {
+	w.put(0x100|startSequence, 32)
 	w.put(l.level(), 8)
 	w.put(0x100|startObject, 32)
 	w.put(0b0_0001_0, 6) // no identifier, video, no signal type

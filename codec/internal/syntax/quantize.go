@@ -71,7 +71,7 @@ func (q *Quantizer) Quantize(levels, coefficients *dct.Block, intra bool) (lengt
 		position := bits.TrailingZeros64(set)
 		c := abs(int(coefficients[zigzag.index[position&63]]))
 		low := int(uint32(max(c-magnitude(0, q.QP), 0)) / uint32(2*q.QP))
-		best := node{cost: math.MaxInt32}
+		best := node{cost: math.MaxInt}
 		for level := max(low, 1); level <= low+1; level++ {
 			m := magnitude(level, q.QP)
 			if m > maxCoefficient && level > low {

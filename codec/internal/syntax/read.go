@@ -92,6 +92,9 @@ func (p *Picture) readPacket(r *reader, qp int) (end int, intact bool) {
 		p.reset(p.PacketStart, end, Lost)
 		return p.PacketStart, false
 	}
+	for end > p.PacketStart && p.Macroblocks[end-1].Hidden == AllBlocks {
+		end-- // it may belong to the next packet
+	}
 	r.at += markerBits * bit(len(passes) > 1)
 	for _, parts := range passes[1:] {
 		for i := p.PacketStart; i < end; i++ {

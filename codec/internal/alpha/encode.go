@@ -1,0 +1,123 @@
+package alpha
+
+import (
+	"image"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/ocsim/ocsim/codec/picture"
+)
+
+// A Loss lets the encoder give up pixels to save bits. Its zero value is lossless.
+type Loss struct {
+	Lambda int                // the error that one bit is worth
+	Error  func(x, y int) int // of a pixel that is put on the wrong side
+}
+
+// Encode codes the mask of 0 and 1 that follows s, and returns what Decode will.
+// Blocks are chosen one at a time, in raster order.
+func (s *State) Encode(mask picture.Plane, key bool, loss Loss) ([]byte, *State) {
+	f, w := s.begin(key), &writer{interval: interval{high: math.MaxUint32}}
+	for i := range f.kinds {
+		want := cut(mask, f.origin(i))
+		best, least := block{}, math.MaxInt
+		for _, b := range f.candidates(i, &want, loss.Lambda > 0) {
+			if cost := f.cost(i, &b, &want, loss); cost < least {
+				best, least = b, cost
+			}
+		}
+		f.commit(w, i, &best)
+	}
+	return w.finish(), f.State
+}
+
+func (f *frame) cost(i int, b *block, want *tile, loss Loss) (cost int) {
+	if got, at := f.render(i, b), f.origin(i); got != *want {
+		if loss.Lambda == 0 {
+			return math.MaxInt
+		}
+		for k := range side * side {
+			if x, y := k%side, k/side; got[y][x] != want[y][x] {
+				cost += costUnit * loss.Error(at.X+x, at.Y+y)
+			}
+		}
+	}
+	var m meter
+	f.pass(&m, i, b)
+	return cost + max(loss.Lambda, 1)*m.cost
+}
+
+func (f *frame) candidates(i int, want *tile, lossy bool) []block {
+	if ones := want.ones(); ones == 0 || ones == side*side {
+		return []block{{kind: kind(want[0][0])}}
+	}
+	list := []block{{kind: transparent}, {kind: opaque}}
+	coded := []block{{kind: intra}}
+	if !f.key {
+		for _, v := range f.search(f.origin(i), want) {
+			list, coded = append(list, block{kind: copied, vector: v}), append(coded, block{kind: inter, vector: v})
+		}
+	}
+	for reduction := 0; reduction == 0 || lossy && reduction <= 2; reduction++ {
+		pixels := shrink(want, reduction)
+		for _, b := range coded {
+			b.reduction, b.pixels = reduction, pixels
+			list = append(list, b)
+			b.transposed = true
+			list = append(list, b)
+		}
+	}
+	return list
+}
+
+func (t *tile) ones() (ones int) {
+	for k := range side * side {
+		ones += int(t[k/side][k%side])
+	}
+	return ones
+}
+
+// shrink halves a tile so many times, by majority.
+func shrink(t *tile, times int) (small tile) {
+	for k := range side * side {
+		small[k/side>>times][k%side>>times] += t[k/side][k%side]
+	}
+	for k := range side * side {
+		p := &small[k/side][k%side]
+		*p = min(2**p>>(2*times), 1)
+	}
+	return small
+}
+
+// search returns the last vector, then those with the fewest wrong pixels,
+// under a heavy and a light charge for their distance from it.
+func (f *frame) search(at image.Point, want *tile) []image.Point {
+	var area [side + 2*maxVector]uint64
+	var rows [side]uint64
+	for y := range area {
+		for x := range area {
+			area[y] |= uint64(f.before.Mask.At(at.X+x-maxVector, at.Y+y-maxVector)) << x
+		}
+	}
+	for k := range side * side {
+		rows[k/side] |= uint64(want[k/side][k%side]) << (k % side)
+	}
+	found, least := []image.Point{f.vector, {}, {}}, [2]int{math.MaxInt, math.MaxInt}
+	for dy := range 2*maxVector + 1 {
+		for dx := range 2*maxVector + 1 {
+			wrong := 0
+			for y, row := range rows {
+				wrong += bits.OnesCount16(uint16(area[dy+y]>>dx ^ row))
+			}
+			v := image.Pt(dx-maxVector, dy-maxVector)
+			d := v.Sub(f.vector)
+			for k, charge := range [2]int{12, 1} {
+				if cost := 4*wrong + charge*(max(d.X, -d.X)+max(d.Y, -d.Y)); cost < least[k] {
+					found[k+1], least[k] = v, cost
+				}
+			}
+		}
+	}
+	return slices.Compact(found)
+}

@@ -1,0 +1,140 @@
+package codec
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/ocsim/ocsim/codec/internal/syntax"
+	"github.com/ocsim/ocsim/codec/picture"
+)
+
+const (
+	maxTicks        = 1<<16 - 1 // in a second
+	maxFrameSeconds = 3600
+	maxFrameBytes   = 64 << 20
+	maxMissing      = 30      // frames in a row that are taken as lost, and repeated
+	maxPreamble     = 1 << 20 // bytes before the layer header
+)
+
+var startPrefix = []byte{0, 0, 1}
+
+// layerHeader describes a format. A rate that needs more than 16 bits is rounded.
+func layerHeader(f picture.Format, packets, partitioned bool) syntax.Layer {
+	shrink := (f.Rate.Frames-1)/maxTicks + 1
+	return syntax.Layer{
+		Width: f.Width, Height: f.Height, Packets: packets, Partitioned: partitioned,
+		Resolution: f.Rate.Frames / shrink, Period: max((f.Rate.Seconds+shrink/2)/shrink, 1),
+	}
+}
+
+// splitUnits cuts a stream at its start codes. A unit begins with the code's last byte.
+func splitUnits(data []byte, atEOF bool) (advance int, unit []byte, err error) {
+	if end := bytes.Index(data, startPrefix); end >= 0 {
+		return end + len(startPrefix), data[:end], nil
+	}
+	if atEOF && len(data) > 0 {
+		return len(data), data, nil
+	}
+	return 0, nil, nil
+}
+
+// An m4vReader stays one picture ahead, since times only make sense in pairs.
+type m4vReader struct {
+	units  *bufio.Scanner
+	header *syntax.Layer
+	ahead  []byte
+	err    error // what ended the stream
+	tick   int   // of the picture before; -1 if unknown
+}
+
+func openM4V(r io.Reader, s *scene) (*m4vReader, error) {
+	m := &m4vReader{units: bufio.NewScanner(r), tick: -1}
+	m.units.Buffer(nil, maxFrameBytes)
+	m.units.Split(splitUnits)
+	m.units.Scan() // what precedes the first start code
+	for skipped := 0; m.header == nil; skipped += len(m.units.Bytes()) + len(startPrefix) {
+		if skipped > maxPreamble || !m.units.Scan() {
+			return nil, errors.Join(errors.New("it is neither an MPEG-4 elementary stream with a layer header nor an .ocv file"), m.units.Err())
+		}
+		if unit := m.units.Bytes(); isLayer(unit) {
+			var err error
+			if m.header, err = syntax.ReadLayer(unit[1:]); err != nil {
+				return nil, err
+			}
+		}
+	}
+	m.advance()
+	s.header = *m.header
+	s.format = picture.Format{Width: m.header.Width, Height: m.header.Height}
+	return m, nil
+}
+
+func isLayer(unit []byte) bool { return len(unit) > 0 && unit[0]&0xf0 == syntax.StartLayer }
+
+// advance reads on to the next picture.
+func (m *m4vReader) advance() {
+	for m.ahead = nil; m.err == nil; {
+		if !m.units.Scan() {
+			if m.err = m.units.Err(); m.err == nil {
+				m.err = io.EOF
+			} else if m.err == bufio.ErrTooLong {
+				m.err = fmt.Errorf("a picture is longer than %d MiB", maxFrameBytes>>20)
+			}
+			return
+		}
+		unit := m.units.Bytes()
+		if len(unit) > 0 && unit[0] == syntax.StartPicture {
+			m.ahead = bytes.Clone(unit[1:])
+			return
+		}
+		if isLayer(unit) {
+			if l, err := syntax.ReadLayer(unit[1:]); err == nil && *l != *m.header {
+				m.err = fmt.Errorf("the layer header changes within the stream: %w", errors.ErrUnsupported)
+			}
+		}
+	}
+}
+
+// rate is the header's, or else that of a picture and the one ahead.
+func (m *m4vReader) rate(first []byte) picture.Rate {
+	period := m.header.Period
+	a, errA := m.header.ReadHeader(first)
+	b, errB := m.header.ReadHeader(m.ahead)
+	if period == 0 && errA == nil && errB == nil {
+		period = min(b.Seconds, maxFrameSeconds-1)*m.header.Resolution + b.Tick - a.Tick
+	}
+	if period <= 0 {
+		return picture.Rate{Frames: 25, Seconds: 1}
+	}
+	return picture.Rate{Frames: m.header.Resolution, Seconds: period}
+}
+
+func (m *m4vReader) next() (record, error) {
+	data := m.ahead
+	if data == nil {
+		return record{}, m.err
+	}
+	m.advance()
+	return record{missing: m.missing(data), parts: []part{{texture: data}}}, nil
+}
+
+// missing counts the pictures that a fixed rate shows to be absent before this one.
+// The picture ahead must agree, or the time itself may be what is damaged.
+func (m *m4vReader) missing(data []byte) int {
+	l, before := m.header, m.tick
+	h, err := l.ReadHeader(data)
+	if m.tick = -1; err != nil || l.Period == 0 {
+		return 0
+	}
+	frames := func(from, to int) int { return (to - from + l.Resolution) % l.Resolution / l.Period }
+	if after, err := l.ReadHeader(m.ahead); err != nil || frames(h.Tick, after.Tick) != 1 && before >= 0 && frames(before, h.Tick) != 1 {
+		return 0
+	}
+	if m.tick = h.Tick; before < 0 {
+		return 0
+	}
+	return min(max(frames(before, h.Tick)-1, 0), maxMissing)
+}

@@ -1,0 +1,144 @@
+package codec
+
+import (
+	"context"
+	"math"
+
+	"github.com/ocsim/ocsim/codec/internal/pixel"
+	"github.com/ocsim/ocsim/codec/internal/syntax"
+	"github.com/ocsim/ocsim/codec/motion"
+	"github.com/ocsim/ocsim/codec/picture"
+	"github.com/ocsim/ocsim/rtl"
+)
+
+// maxFCode lets vectors reach 64 pels.
+const maxFCode = 3
+
+// around lists the four nearest neighbours, then the diagonals.
+var around = [8]pixel.Vector{{X: -1}, {X: 1}, {Y: -1}, {Y: 1}, {X: -1, Y: -1}, {X: 1, Y: -1}, {X: -1, Y: 1}, {X: 1, Y: 1}}
+
+func step(v, direction pixel.Vector, size int) pixel.Vector {
+	return pixel.Vector{X: v.X + size*direction.X, Y: v.Y + size*direction.Y}
+}
+
+// A matcher keeps the vector with the least absolute error plus weighted bits.
+type matcher struct {
+	coder           *layerCoder
+	blocks          []block
+	predicted, best pixel.Vector
+	cost            int
+}
+
+func (c *layerCoder) match(blocks []block, predicted pixel.Vector) matcher {
+	m := matcher{coder: c, blocks: blocks, predicted: predicted, best: pixel.Vector{X: math.MaxInt16}, cost: math.MaxInt}
+	m.try(predicted)
+	return m
+}
+
+func (m *matcher) try(v pixel.Vector) {
+	c := m.coder
+	if v == m.best || !c.InRange(v) {
+		return
+	}
+	cost := c.quantizer.QP * c.DifferenceBits(v, m.predicted)
+	for i := 0; i < len(m.blocks) && cost < m.cost; i++ {
+		b := &m.blocks[i]
+		cost += c.reference[0].Mismatch(&b.samples, &b.mask, b.x, b.y, v, c.Rounding)
+	}
+	if cost < m.cost {
+		m.best, m.cost = v, cost
+	}
+}
+
+// descend walks in steps of size half pels until no direction is better.
+func (m *matcher) descend(directions []pixel.Vector, size int) {
+	for centre, before := m.best, m.best; ; centre, before = m.best, centre {
+		for _, d := range directions {
+			if v := step(centre, d, size); v != before {
+				m.try(v)
+			}
+		}
+		if m.best == centre {
+			return
+		}
+	}
+}
+
+// matchBlocks finds a vector for each macroblock, starting from its neighbours'
+// in this picture and in the one before.
+func (c *layerCoder) matchBlocks() {
+	c.FCode, c.PacketStart = maxFCode, 0
+	for i := range c.Macroblocks {
+		mb := &c.Macroblocks[i]
+		if mb.Hidden == syntax.AllBlocks {
+			continue
+		}
+		c.load(i, 4)
+		m := c.match(c.blocks[:4], c.PredictVector(i, 0, &mb.Vectors))
+		m.try(pixel.Vector{})
+		if noise := 256 * c.quantizer.QP / 8; m.cost > noise || c.effort.thorough {
+			for _, j := range [...]int{i, i - 1, i - c.Cols, i - c.Cols + 1, i + 1, i + c.Cols} {
+				if j >= 0 && j < len(c.found) {
+					m.try(c.found[j].vector)
+				}
+			}
+			for size := 32; size > 2 && m.cost > c.effort.wide*noise; size /= 2 {
+				m.descend(c.effort.directions, size)
+			}
+			m.descend(around[:4], 2)
+			m.descend(c.effort.directions, 1)
+		}
+		c.found[i].vector, c.found[i].mismatch = m.best, m.cost
+		mb.Vectors = syntax.Same(m.best)
+	}
+}
+
+// askUnit takes the vectors from the motion unit, and returns the clocks that it spent.
+func (c *layerCoder) askUnit(ctx context.Context, unit *motion.Unit) (rtl.Clocks, error) {
+	var current, reference motion.Picture
+	transform := func(dst *motion.Picture, src planes, outline *outline) {
+		f := picture.NewFrame(src[0].Width, src[0].Height)
+		if src.store(f); outline != nil {
+			f.Mask = outline.current.Mask
+		}
+		unit.Transform(dst, f)
+	}
+	transform(&current, c.source, c.outline)
+	from := &reference
+	if c.spectra != nil {
+		from = c.spectra.reference
+	} else {
+		transform(from, c.reference, nil)
+	}
+	clear(c.found)
+	return unit.Estimate(ctx, &current, from, func(mb *motion.Macroblock) error {
+		c.found[mb.Y*c.Cols+mb.X] = finding{vector: pixel.Vector(mb.Vector), mismatch: math.MaxInt32}
+		return nil
+	})
+}
+
+// chooseRange sets the vector range under which the found vectors cost least.
+func (c *layerCoder) chooseRange() {
+	const forfeit = 60 // bits, roughly, that a macroblock loses with its vector
+	var lengths [maxFCode + 1]int
+	for i := range c.Macroblocks {
+		mb := &c.Macroblocks[i]
+		if mb.Hidden == syntax.AllBlocks {
+			continue
+		}
+		v := c.found[i].vector
+		mb.Vectors = syntax.Same(v)
+		predicted := c.PredictVector(i, 0, &mb.Vectors)
+		for c.FCode = 1; c.FCode <= maxFCode; c.FCode++ {
+			if lengths[c.FCode] += c.DifferenceBits(v, predicted); !c.InRange(v) {
+				lengths[c.FCode] += forfeit
+			}
+		}
+	}
+	c.FCode = 1
+	for f := 2; f <= maxFCode; f++ {
+		if lengths[f] < lengths[c.FCode] {
+			c.FCode = f
+		}
+	}
+}

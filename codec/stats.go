@@ -1,0 +1,82 @@
+package codec
+
+import (
+	"slices"
+
+	"github.com/ocsim/ocsim/codec/picture"
+	"github.com/ocsim/ocsim/rtl"
+)
+
+// Bits says where bits went. Total also holds headers, markers and stuffing.
+type Bits struct {
+	Shape   int64 `json:"shape"`
+	Motion  int64 `json:"motion"`
+	Texture int64 `json:"texture"`
+	Total   int64 `json:"total"`
+}
+
+// Stats describe one coded frame. Errors are those of the composed picture.
+type Stats struct {
+	Intra       bool       `json:"intra"`
+	QP          float64    `json:"qp"` // the mean over the macroblocks
+	Bits        Bits       `json:"bits"`
+	PSNR        float64    `json:"psnr_y"`        // of luma; inside the mask if only objects are coded
+	MSE         float64    `json:"mse"`           // of all planes of the whole picture
+	WorstMSE    float64    `json:"worst_mse"`     // of the worst macroblock
+	ShapeErrors int        `json:"shape_errors"`  // pixels with the wrong label
+	Clocks      rtl.Clocks `json:"motion_clocks"` // that the motion unit spent
+}
+
+// macroblockErrors returns (5) of the paper for each macroblock, and the luma's share of their sum.
+func macroblockErrors(want, got *picture.Frame) (errors []int64, luma int64) {
+	cols := (want.Y.Width + 15) / 16
+	errors = make([]int64, cols*((want.Y.Height+15)/16))
+	for c, a := range want.Planes() {
+		b, size := got.Planes()[c], 16>>min(c, 1)
+		for y := range a.Height {
+			rowA, rowB, sums := a.Row(y), b.Row(y), errors[y/size*cols:]
+			for col := range cols {
+				from, to := col*size, min((col+1)*size, a.Width)
+				sum := squaredError(rowA[from:to], rowB[from:to])
+				if sums[col] += sum; c == 0 {
+					luma += sum
+				}
+			}
+		}
+	}
+	return errors, luma
+}
+
+func squaredError(a, b []byte) (sum int64) {
+	b = b[:len(a)]
+	for i, v := range a {
+		d := int64(v) - int64(b[i])
+		sum += d * d
+	}
+	return sum
+}
+
+// measure fills in the errors.
+func (s *Stats) measure(want, got *picture.Frame, objectsOnly bool) {
+	errors, luma := macroblockErrors(want, got)
+	var sum int64
+	for _, e := range errors {
+		sum += e
+	}
+	s.MSE = float64(sum) / float64(len(want.Y.Pix)+2*len(want.Cb.Pix))
+	s.WorstMSE = float64(slices.Max(errors)) / (6 * 64)
+	pixels := len(want.Y.Pix)
+	if objectsOnly {
+		luma, pixels = 0, 0
+	}
+	for i, label := range got.Mask.Pix {
+		if label != want.Mask.Pix[i] {
+			s.ShapeErrors++
+		}
+		if objectsOnly && want.Mask.Pix[i] != 0 {
+			luma += squaredError(want.Y.Pix[i:i+1], got.Y.Pix[i:])
+			pixels++
+		}
+	}
+	s.PSNR = picture.PSNR(float64(luma) / float64(max(pixels, 1)))
+}
