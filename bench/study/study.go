@@ -39,6 +39,7 @@ func (in Input) open() (picture.Clip, error) {
 func All() []Study {
 	return slices.Concat(
 		motionStudies(),
+		codecStudies(),
 	)
 }
 

@@ -1,5 +1,129 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
 
-func codecCommands(*globals) []*cobra.Command { return nil }
+	"github.com/spf13/cobra"
+
+	"github.com/ocsim/ocsim/bench/coding"
+	"github.com/ocsim/ocsim/bench/outfile"
+	"github.com/ocsim/ocsim/bench/study"
+	"github.com/ocsim/ocsim/codec"
+)
+
+func codecCommands(g *globals) []*cobra.Command {
+	return []*cobra.Command{encodeCommand(g), decodeCommand(g)}
+}
+
+type encodeFlags struct {
+	clip                   *clipFlags
+	options                coding.Options
+	output, bitRate, plots string
+}
+
+func encodeCommand(g *globals) *cobra.Command {
+	e := new(encodeFlags)
+	cmd := &cobra.Command{
+		Use:   "encode [CLIP] -o OUT",
+		Short: "Code a clip as MPEG-4, or as shaped objects",
+		Long: `Code a clip as MPEG-4, or as shaped objects.
+
+CLIP is a Y4M file, raw YUV with --size, a folder of PNG or JPEG files, or - for
+standard input. Without it, a built-in clip is used, with its mask unless OUT is .m4v.
+OUT ends in .m4v for a standard stream, .ocv for shapes or the DCT loop, or .pcap
+for either as RTP packets. A frame budget that cannot be met gives exit status 1.`,
+		Example: `  ocsim encode -o clip.m4v --qp 6
+  ocsim encode -o object.ocv --frame-bits 1500 --key-bits 8000 --criterion minmax --plots plots
+  ocsim encode clip.y4m --mask mask.y4m --background --bitrate 128k -o scene.ocv`,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			for _, name := range []string{"qp", "frame-bits", "key-bits"} {
+				if n, _ := cmd.Flags().GetInt(name); cmd.Flags().Changed(name) && n < 1 {
+					return fmt.Errorf("--%s must be positive", name)
+				}
+			}
+			report, err := e.run(cmd.Context(), args)
+			if errors.Is(err, codec.ErrInfeasible) {
+				cmd.PrintErrf("ocsim: %v (--key-bits gives I pictures a budget of their own)\n", err)
+				return errCheckFailed
+			} else if err != nil {
+				return err
+			}
+			return g.show(report, e.output)
+		},
+	}
+	e.clip = addClipFlags(cmd)
+	flags, o, c := cmd.Flags(), &e.options, &e.options.Config
+	flags.StringVarP(&e.output, "output", "o", "", "write the stream to `FILE`")
+	flags.IntVar(&o.Target.QP, "qp", 0, fmt.Sprintf("fixed quantizer `N`, from 1 to %d (default %d)", codec.MaxQP, coding.DefaultQP))
+	flags.StringVar(&e.bitRate, "bitrate", "", "mean bit `RATE`, such as 128k or 1.5Mb/s")
+	flags.IntVar(&o.Target.Bits, "frame-bits", 0, "allocate at most `N` bits in each frame")
+	flags.IntVar(&o.KeyBits, "key-bits", 0, "with --frame-bits, allow I pictures `N` bits")
+	flags.StringVar((*string)(&o.Target.Criterion), "criterion", "", "`CRITERION` of --frame-bits: minave or minmax (default minave)")
+	flags.StringVar((*string)(&c.Preset), "preset", string(codec.Best), "`PRESET`: best or fast")
+	flags.StringVar((*string)(&c.Loop), "loop", string(codec.PixelLoop), "reconstruction `LOOP`: pixel or dct")
+	flags.StringVar((*string)(&c.Search), "vectors", string(codec.BlockMatching), "`SOURCE` of vectors: block (matching) or unit (the motion unit)")
+	flags.StringVar((*string)(&c.Container), "container", "", "`CONTAINER` where the name does not tell: m4v or ocv")
+	flags.IntVar(&c.KeyInterval, "key-interval", 0, "an I picture every `N` frames (default only the first)")
+	flags.IntVar(&c.PacketSize, "packet-size", 0, "`N` macroblocks in a video packet (default a whole picture)")
+	flags.BoolVar(&c.Partitioned, "partition", false, "use data partitioning")
+	flags.BoolVar(&c.Background, "background", false, "code what lies outside the mask too")
+	flags.BoolVar(&o.KeepFrames, "per-frame", false, "list the bits and PSNR of each frame")
+	flags.StringVar(&e.plots, "plots", "", "write a table and plots of the frames to `DIR`")
+	cmd.MarkFlagsMutuallyExclusive("qp", "bitrate", "frame-bits")
+	cobra.CheckErr(cmd.MarkFlagRequired("output"))
+	return cmd
+}
+
+func (e *encodeFlags) run(ctx context.Context, args []string) (report *coding.Report, err error) {
+	o := e.options
+	if e.bitRate != "" {
+		if o.BitRate, err = parseBitRate(e.bitRate); err != nil {
+			return nil, err
+		}
+	}
+	standard := strings.HasSuffix(strings.ToLower(e.output), ".m4v") || o.Config.Container == codec.M4V
+	if len(args) == 0 && standard && e.clip.options.Mask == "" {
+		e.clip.options.NoMask = true
+	}
+	clip, err := e.clip.open(args)
+	if err != nil {
+		return nil, err
+	}
+	defer clip.Close()
+	if err := o.ChooseFormat(e.output, clip.Format()); err != nil {
+		return nil, err
+	}
+	out, err := outfile.Create(e.output, e.clip.inputs(args)...)
+	if err != nil {
+		return nil, err
+	}
+	defer out.Discard()
+	bar := progress{label: "frames"}
+	defer bar.clear()
+	o.Progress = func(frames int) { bar.update(int64(frames), 0) }
+	o.KeepFrames = o.KeepFrames || e.plots != ""
+	if report, err = coding.Encode(ctx, clip, out, o); err == nil {
+		err = out.Commit()
+	}
+	if err != nil || e.plots == "" {
+		return report, err
+	}
+	plots := study.Frames(report)
+	if !e.options.KeepFrames {
+		report.PerFrame = nil
+	}
+	return report, plots.Save(e.plots, "frames", append(e.clip.inputs(args), e.output)...)
+}
+
+func parseBitRate(text string) (float64, error) {
+	plain := strings.NewReplacer(" ", "", "bit/s", "", "b/s", "", "bps", "", "k", "e3", "m", "e6").Replace(strings.ToLower(text))
+	value, err := strconv.ParseFloat(plain, 64)
+	if err != nil || !(value >= 1 && value < 1e12) {
+		return 0, fmt.Errorf("--bitrate %q is not a rate such as 128k", text)
+	}
+	return value, nil
+}

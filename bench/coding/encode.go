@@ -1,0 +1,158 @@
+// Package coding runs the codec over whole clips, and reports bits and quality.
+//
+// [Encode] streams a clip into a coded stream or an RTP capture, and [Decode]
+// streams one back into Y4M. Neither keeps more than a frame.
+package coding
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/ocsim/ocsim/bench/rtpcap"
+	"github.com/ocsim/ocsim/codec"
+	"github.com/ocsim/ocsim/codec/picture"
+)
+
+// DefaultQP is the quantizer of a run that sets no target.
+const DefaultQP = 8
+
+// Options say how to encode. Of Target, BitRate and Budgets, at most one sets the rate.
+type Options struct {
+	Config  codec.Config
+	Target  codec.Target // of every frame
+	BitRate float64      // the mean bits a second, held by a codec.RateControl
+	Budgets []int        // the bits of each frame in turn; the run stops with the last
+	KeyBits int          // if set, replaces Target.Bits for the frames that Config makes I pictures
+
+	Capture    bool             // write RTP packets as pcap
+	KeepFrames bool             // list each frame in the report
+	Progress   func(frames int) // may be nil
+}
+
+// ChooseFormat sets the container from an output's name. A capture or standard
+// output keeps one that is set, and otherwise gets the one that the clip needs.
+func (o *Options) ChooseFormat(path string, f picture.Format) error {
+	named := codec.Container(strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")))
+	o.Capture = named == "pcap"
+	switch known := named == codec.M4V || named == codec.OCV; {
+	case known && o.Config.Container != "" && o.Config.Container != named:
+		return fmt.Errorf("%s is not a name for the container %q", path, o.Config.Container)
+	case known:
+		o.Config.Container = named
+	case o.Config.Container != "":
+	case named != "" && !o.Capture:
+		return fmt.Errorf("%s: the name must end in .m4v, .ocv or .pcap", path)
+	case f.Masked || o.Config.Loop == codec.DCTLoop:
+		o.Config.Container = codec.OCV
+	default:
+		o.Config.Container = codec.M4V
+	}
+	return nil
+}
+
+func (o *Options) check() error {
+	set := 0
+	for _, on := range []bool{o.Target.QP != 0 || o.Target.Bits != 0, o.BitRate != 0, o.Budgets != nil} {
+		if on {
+			set++
+		}
+	}
+	switch {
+	case set > 1:
+		return errors.New("choose one of a quantizer, a bit rate and a frame budget")
+	case !(o.BitRate >= 0):
+		return errors.New("the bit rate must be positive")
+	case (o.KeyBits != 0 || o.Target.Criterion != "" && o.Budgets == nil) && o.Target.Bits == 0:
+		return errors.New("a criterion or a key frame's budget needs a frame budget")
+	case set == 0:
+		o.Target.QP = DefaultQP
+	}
+	return nil
+}
+
+func (o *Options) target(frame int, control *codec.RateControl) codec.Target {
+	t := o.Target
+	switch {
+	case o.BitRate > 0:
+		return control.Next()
+	case o.Budgets != nil:
+		t.Bits = o.Budgets[frame]
+	case o.KeyBits != 0 && (frame == 0 || o.Config.KeyInterval > 0 && frame%o.Config.KeyInterval == 0):
+		t.Bits = o.KeyBits
+	}
+	return t
+}
+
+// A sink takes the bytes of a frame, with the starts of its packets.
+type sink func(frame int, data []byte, packets []int) error
+
+func (o *Options) sink(out io.Writer, rate picture.Rate) (sink, error) {
+	if !o.Capture {
+		return func(_ int, data []byte, _ []int) error {
+			_, err := out.Write(data)
+			return err
+		}, nil
+	}
+	format := rtpcap.MPEG4
+	if o.Config.Container == codec.OCV {
+		format = rtpcap.OCV
+	}
+	w, err := rtpcap.NewWriter(out, format)
+	return func(frame int, data []byte, packets []int) error {
+		return w.WriteFrame(time.Duration(seconds(frame, rate)*float64(time.Second)), data, packets)
+	}, err
+}
+
+func seconds(frames int, rate picture.Rate) float64 {
+	return float64(frames) * float64(rate.Seconds) / float64(rate.Frames)
+}
+
+// Encode codes a clip to out.
+func Encode(ctx context.Context, clip picture.Clip, out io.Writer, o Options) (*Report, error) {
+	if err := o.check(); err != nil {
+		return nil, err
+	}
+	format := clip.Format()
+	encoder, err := codec.NewEncoder(format, o.Config)
+	if err != nil {
+		return nil, err
+	}
+	send, err := o.sink(out, format.Rate)
+	if err != nil {
+		return nil, err
+	}
+	r, control := &Report{Width: format.Width, Height: format.Height}, codec.NewRateControl(format, o.BitRate)
+	for o.Budgets == nil || r.Frames < len(o.Budgets) {
+		frame, err := clip.Next()
+		if err == io.EOF {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		coded, err := encoder.Encode(ctx, frame, o.target(r.Frames, control))
+		if err == nil {
+			err = send(r.Frames, coded.Data, coded.Packets)
+		}
+		if err != nil {
+			return nil, err
+		}
+		control.Update(coded.Stats)
+		if r.add(coded.Stats, o.KeepFrames); o.Progress != nil {
+			o.Progress(r.Frames)
+		}
+	}
+	if r.Frames == 0 {
+		return nil, errors.New("the clip has no frames")
+	}
+	if end := encoder.End(); len(end) > 0 {
+		r.Bits.Total += 8 * int64(len(end))
+		err = send(r.Frames, end, []int{0})
+	}
+	r.BitRate = float64(r.Bits.Total) / seconds(r.Frames, format.Rate)
+	return r, err
+}

@@ -1,0 +1,120 @@
+package study
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/ocsim/ocsim/bench/coding"
+	"github.com/ocsim/ocsim/codec"
+)
+
+func codecStudies() []Study {
+	return []Study{
+		{"allocation", "MINAVE, MINMAX and plain rate control, at equal bits in every frame", allocation},
+		{"loops", "the pixel loop and the DCT loop, each with both sources of vectors", loops},
+	}
+}
+
+func runCodec(ctx context.Context, in Input, o coding.Options) (*coding.Report, error) {
+	clip, err := in.open()
+	if err != nil {
+		return nil, err
+	}
+	defer clip.Close()
+	o.Config.Container, o.KeepFrames = codec.OCV, true
+	return coding.Encode(ctx, clip, io.Discard, o)
+}
+
+func frameSeries(name string, r *coding.Report, value func(codec.Stats) float64) Series {
+	s := Series{Name: name}
+	for i, frame := range r.PerFrame {
+		s.add(float64(i), value(frame))
+	}
+	return s
+}
+
+// Frames tabulates and plots an encoding whose frames were kept.
+func Frames(r *coding.Report) *Result {
+	table := Table{Name: "frames", Label: "frame", Columns: []Column{
+		{"qp", 1}, {"shape", 0}, {"motion", 0}, {"texture", 0}, {"total", 0}, {"psnr_y", 2}, {"mse", 2}, {"worst_mse", 2},
+	}}
+	for i, s := range r.PerFrame {
+		b := s.Bits
+		table.add(fmt.Sprint(i), s.QP, float64(b.Shape), float64(b.Motion), float64(b.Texture), float64(b.Total), s.PSNR, s.MSE, s.WorstMSE)
+	}
+	column := func(k int) Series {
+		s := Series{Name: table.Columns[k].Name}
+		for i, row := range table.Rows {
+			s.add(float64(i), row.Values[k])
+		}
+		return s
+	}
+	return &Result{Tables: []Table{table}, Charts: []Chart{
+		{"bits", "Bits in each frame", "frame", "bits", []Series{column(4), column(3), column(2), column(1)}},
+		{"psnr", "Luma PSNR of each frame", "frame", "dB", []Series{column(5)}},
+	}}
+}
+
+// allocation follows section 2.E of Wang and Katsaggelos: the bits that rate
+// control spent on each frame are the budgets of the other two.
+func allocation(ctx context.Context, in Input) (*Result, error) {
+	const pilotQP = 10
+	pilot, err := runCodec(ctx, in, coding.Options{Target: codec.Target{QP: pilotQP}})
+	if err != nil {
+		return nil, err
+	}
+	table := Table{Name: "allocation", Label: "method", Columns: []Column{
+		{"bits", 0}, {"shape_percent", 1}, {"shape_errors", 0}, {"psnr_y", 2}, {"mse", 2}, {"worst_mse", 2},
+	}}
+	mean := Chart{Name: "allocation-mean", Title: "Mean error at equal bits", XLabel: "frame", YLabel: "mean squared error"}
+	worst := Chart{Name: "allocation-worst", Title: "Worst macroblock at equal bits", XLabel: "frame", YLabel: "mean squared error"}
+	options := coding.Options{BitRate: pilot.BitRate}
+	var reports []*coding.Report
+	for _, name := range []string{"rate control", string(codec.MinAve), string(codec.MinMax)} {
+		if len(reports) > 0 {
+			options = coding.Options{Target: codec.Target{Criterion: codec.Criterion(name)}}
+			for _, s := range reports[0].PerFrame {
+				options.Budgets = append(options.Budgets, int(s.Bits.Total))
+			}
+		}
+		r, err := runCodec(ctx, in, options)
+		if err != nil {
+			return nil, err
+		}
+		reports = append(reports, r)
+		table.add(name, float64(r.Bits.Total), 100*float64(r.Bits.Shape)/float64(r.Bits.Total), float64(r.ShapeErrors), r.PSNR, r.MSE, r.WorstMSE)
+		mean.Series = append(mean.Series, frameSeries(name, r, func(s codec.Stats) float64 { return s.MSE }))
+		worst.Series = append(worst.Series, frameSeries(name, r, func(s codec.Stats) float64 { return s.WorstMSE }))
+	}
+	control, average, minimax := reports[0], reports[1], reports[2]
+	change := func(a, b float64) float64 { return 100 * (a - b) / max(b, 1e-9) }
+	return &Result{Tables: []Table{table}, Charts: []Chart{mean, worst}, Notes: []string{
+		"Wang and Katsaggelos find MINAVE best on the mean and MINMAX best on the worst block, and both ahead of rate control.",
+		fmt.Sprintf("Against rate control, MINAVE changes the mean error by %+.1f%% and the worst by %+.1f%%; MINMAX by %+.1f%% and %+.1f%%.",
+			change(average.MSE, control.MSE), change(average.WorstMSE, control.WorstMSE), change(minimax.MSE, control.MSE), change(minimax.WorstMSE, control.WorstMSE)),
+		"Unlike the paper's, this rate control already chooses modes and levels by rate and distortion.",
+	}}, nil
+}
+
+func loops(ctx context.Context, in Input) (*Result, error) {
+	table := Table{Name: "loops", Label: "loop/vectors", Columns: []Column{{"qp", 0}, {"kbps", 1}, {"psnr_y", 2}, {"motion_clocks", 0}}}
+	chart := Chart{Name: "loops", Title: "Reconstruction loops and sources of vectors", XLabel: "kb/s", YLabel: "luma PSNR, dB"}
+	for _, search := range []codec.Search{codec.BlockMatching, codec.MotionUnit} {
+		for _, loop := range []codec.Loop{codec.PixelLoop, codec.DCTLoop} {
+			curve := Series{Name: fmt.Sprintf("%s/%s", loop, search)}
+			for _, qp := range []int{4, 8, 12, 20} {
+				r, err := runCodec(ctx, in, coding.Options{Config: codec.Config{Loop: loop, Search: search}, Target: codec.Target{QP: qp}})
+				if err != nil {
+					return nil, err
+				}
+				table.add(curve.Name, float64(qp), r.BitRate/1e3, r.PSNR, float64(r.Clocks))
+				curve.add(r.BitRate/1e3, r.PSNR)
+			}
+			chart.Series = append(chart.Series, curve)
+		}
+	}
+	return &Result{Tables: []Table{table}, Charts: []Chart{chart}, Notes: []string{
+		"The unit gives one vector a macroblock, within 8 pels. Block matching reaches 64 pels, and may give four.",
+	}}, nil
+}

@@ -1,0 +1,73 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ocsim/ocsim/bench/coding"
+	"github.com/ocsim/ocsim/bench/outfile"
+)
+
+type decodeFlags struct {
+	output, mask string
+	frames       int
+}
+
+func decodeCommand(g *globals) *cobra.Command {
+	d := new(decodeFlags)
+	cmd := &cobra.Command{
+		Use:   "decode IN -o OUT.y4m",
+		Short: "Decode an MPEG-4 Simple Profile stream, an .ocv file or an RTP capture",
+		Long: `Decode an MPEG-4 Simple Profile stream, an .ocv file or an RTP capture.
+
+What is lost or damaged is concealed, with a warning.`,
+		Example: `  ocsim encode -o object.ocv
+  ocsim decode object.ocv -o object.y4m --mask-out mask.y4m`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			report, err := d.run(cmd.Context(), args[0])
+			if err != nil {
+				return err
+			}
+			return g.show(report, d.output, d.mask)
+		},
+	}
+	cmd.Flags().StringVarP(&d.output, "output", "o", "", "write the composed pictures to the Y4M `FILE`")
+	cmd.Flags().StringVar(&d.mask, "mask-out", "", "write the masks to the Y4M `FILE`")
+	cmd.Flags().IntVar(&d.frames, "frames", 0, "decode only the first `N` frames (default all)")
+	cobra.CheckErr(cmd.MarkFlagRequired("output"))
+	return cmd
+}
+
+func (d *decodeFlags) run(ctx context.Context, input string) (*coding.DecodeReport, error) {
+	if filepath.Clean(d.mask) == filepath.Clean(d.output) {
+		return nil, fmt.Errorf("%s is named for two outputs", d.output)
+	}
+	bar := progress{label: "frames"}
+	defer bar.clear()
+	o := coding.DecodeOptions{Frames: d.frames, Warn: warn, Progress: func(frames int) { bar.update(int64(frames), 0) }}
+	out, err := outfile.Create(d.output, input)
+	if err != nil {
+		return nil, err
+	}
+	defer out.Discard()
+	var mask *outfile.File
+	if d.mask != "" {
+		if mask, err = outfile.Create(d.mask, input); err != nil {
+			return nil, err
+		}
+		defer mask.Discard()
+		o.Mask = mask
+	}
+	report, err := coding.Decode(ctx, input, out, o)
+	if err == nil && mask != nil {
+		err = mask.Commit()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return report, out.Commit()
+}
