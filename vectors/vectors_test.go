@@ -1,0 +1,124 @@
+package vectors
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"testing/fstest"
+
+	"github.com/ocsim/ocsim/rtl/testenv"
+)
+
+func Example() {
+	block, _ := Find("dct8x8")
+	files, _ := block.Generate(1, 1)
+	// A white block has a DC of 2040. Rounded constants make it 2039.92, with 6 bits after the point.
+	fmt.Println(strings.Fields(string(files["expected.hex"]))[:2])
+	// Output: [01fdfb 000000]
+}
+
+func generate(t testing.TB, name string, packets int) fstest.MapFS {
+	block, _ := Find(name)
+	files, err := block.Generate(1, packets)
+	if err != nil {
+		t.Fatal(err)
+	}
+	set := fstest.MapFS{}
+	for name, data := range files {
+		set[name] = &fstest.MapFile{Data: data}
+	}
+	return set
+}
+
+func simulate(t *testing.T, set fstest.MapFS, simulator string) (dir, log string, err error) {
+	testenv.Tool(t, map[string]string{"icarus": "iverilog", "verilator": "verilator"}[simulator])
+	dir = t.TempDir()
+	if err := os.CopyFS(dir, set); err != nil {
+		t.Fatal(err)
+	}
+	out, err := exec.Command(testenv.Tool(t, "make"), "-C", dir, "SIM="+simulator).CombinedOutput()
+	return dir, string(out), err
+}
+
+func TestTwinsPassAndSynthesize(t *testing.T) {
+	simulators := []string{"icarus", "verilator"}
+	if testing.Short() {
+		simulators = simulators[:1]
+	}
+	for _, b := range Blocks() {
+		set := generate(t, b.Name, 80)
+		for _, simulator := range simulators {
+			dir, log, err := simulate(t, set, simulator)
+			if err != nil || !strings.Contains(log, "PASS") {
+				t.Fatalf("%s in %s: %v\n%s", b.Name, simulator, err, log)
+			}
+			dump, _ := os.ReadFile(filepath.Join(dir, "dump.hex"))
+			if v, err := Check(set, bytes.NewReader(dump)); err != nil || !v.Match {
+				t.Errorf("%s in %s: %+v, %v", b.Name, simulator, v, err)
+			}
+		}
+		yosys := exec.Command(testenv.Tool(t, "yosys"), "-q", "-p", "read_verilog "+b.module+".v; synth -run :fine; check -assert; select -assert-none t:$dlatch")
+		yosys.Dir = filepath.Join(testenv.Root(t), "rtl", "verilog")
+		if log, err := yosys.CombinedOutput(); err != nil {
+			t.Errorf("%s in Yosys: %s", b.Name, log)
+		}
+	}
+}
+
+func TestPlantedFaultsAreCaught(t *testing.T) {
+	for _, c := range []struct{ block, file, right, wrong, want string }{
+		{"dct8x8", "dct8x8.v", "sum = 1 << (FRACTION - 1)", "sum = 0", "FAIL: transfer"},
+		{"dct8x8", "dct8x8.v", "{N, column}", "{column, N}", "FAIL: transfer"},
+		{"dct8x8", "dct8x8.v", "|| m_axis_tready", "|| 1", "FAIL: transfer"},
+		{"dct8x8", "dct8x8.v", "m_axis_tvalid = state_reg == ROWS", "m_axis_tvalid = 0", "hang"},
+		{"peak-search", "peak_search.v", ") > $signed", ") >= $signed", "FAIL: transfer"},
+		{"peak-search", "peak_search.v", "$signed(s_axis_tdata)", "s_axis_tdata", "FAIL: transfer"},
+		{"peak-search", "peak_search.v", "sending_reg <= 0;", "", "unknown"},
+		{"peak-search", "testbench.v", "IN_COUNT = ", "IN_COUNT = 1 + ", "stimulus.hex is short"},
+	} {
+		set := generate(t, c.block, 40)
+		set[c.file].Data = bytes.Replace(set[c.file].Data, []byte(c.right), []byte(c.wrong), 1)
+		if _, log, err := simulate(t, set, "icarus"); err == nil || !strings.Contains(log, c.want) {
+			t.Errorf("%q for %q: %v\n%s", c.wrong, c.right, err, log)
+		}
+	}
+}
+
+func TestSetsDoNotChange(t *testing.T) {
+	for name, want := range map[string]string{"dct8x8": "5122f065d854f596", "peak-search": "3337c04bd80a2a47"} {
+		if got := digest(generate(t, name, 100)[manifestFile].Data)[:16]; got != want {
+			t.Errorf("%s: digest %s", name, got)
+		}
+	}
+}
+
+func TestCheck(t *testing.T) {
+	set := generate(t, "peak-search", 2) // one height of 0 in each packet
+	for dump, want := range map[string]string{
+		"\ufeff1000000000000\r\n1000000000000": "",
+		"1000000000000":                        "the dump ends",
+		"1000000000000 1000100000000":          "packet 1, beat 0): index is 0x1",
+		"0":                                    "tlast",
+		"10000000000xx":                        "hexadecimal",
+		"1000000000000 1000000000000 0":        "goes on",
+	} {
+		if v, err := Check(set, strings.NewReader(dump)); err != nil || v.Match != (want == "") || !strings.Contains(v.Difference, want) {
+			t.Errorf("%q: %+v, %v", dump, v, err)
+		}
+	}
+}
+
+func FuzzCheck(f *testing.F) {
+	set := generate(f, "peak-search", 2)
+	f.Add(set[manifestFile].Data, set[expectedFile].Data)
+	f.Fuzz(func(t *testing.T, manifest, dump []byte) {
+		changed := fstest.MapFS{manifestFile: {Data: manifest}, expectedFile: set[expectedFile]}
+		if v, err := Check(changed, bytes.NewReader(dump)); err == nil && v.Match && v.Transfers != 2 {
+			t.Errorf("%+v", v)
+		}
+	})
+}
