@@ -5,7 +5,7 @@
 #include "textflag.h"
 
 // func mulAVX2(m *int32, a *int32, b *int32, mStride int, aStride int, bStride int, rows int, inner int, cols int, shift int)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, CMOV
 TEXT ·mulAVX2(SB), NOSPLIT, $0-80
 	MOVQ     m+0(FP), AX
 	MOVQ     a+8(FP), CX
@@ -18,42 +18,62 @@ TEXT ·mulAVX2(SB), NOSPLIT, $0-80
 	VPSLLQ   X0, Y1, Y1
 	VPSRLQ   $0x01, Y1, Y1
 
-row:
-	XORQ SI, SI
+rows:
+	MOVQ    mStride+24(FP), SI
+	LEAQ    (AX)(SI*4), DI
+	MOVQ    aStride+32(FP), SI
+	LEAQ    (CX)(SI*4), R8
+	CMPQ    DX, $0x01
+	CMOVQEQ AX, DI
+	CMOVQEQ CX, R8
+	XORQ    SI, SI
 
 lanes:
-	MOVQ    b+16(FP), DI
-	MOVQ    inner+56(FP), R8
-	LEAQ    (DI)(SI*4), DI
-	VMOVDQA Y1, Y2
-	VMOVDQA Y1, Y3
-	XORQ    R9, R9
+	MOVQ    b+16(FP), R9
+	MOVQ    inner+56(FP), R10
+	LEAQ    (R9)(SI*4), R9
+	VMOVDQA Y1, Y6
+	VMOVDQA Y1, Y7
+	VMOVDQA Y1, Y8
+	VMOVDQA Y1, Y9
+	XORQ    R11, R11
 
 term:
-	VPBROADCASTD (CX)(R9*4), Y4
-	VPMULDQ      (DI), Y4, Y5
-	VPADDQ       Y5, Y2, Y2
-	VMOVSHDUP    (DI), Y5
-	VPMULDQ      Y5, Y4, Y5
-	VPADDQ       Y5, Y3, Y3
-	LEAQ         (DI)(BX*4), DI
-	INCQ         R9
-	CMPQ         R9, R8
+	VMOVDQU      (R9), Y4
+	VPSRLQ       $0x20, Y4, Y5
+	VPBROADCASTD (CX)(R11*4), Y2
+	VPMULDQ      Y4, Y2, Y3
+	VPADDQ       Y3, Y6, Y6
+	VPMULDQ      Y5, Y2, Y3
+	VPADDQ       Y3, Y7, Y7
+	VPBROADCASTD (R8)(R11*4), Y2
+	VPMULDQ      Y4, Y2, Y3
+	VPADDQ       Y3, Y8, Y8
+	VPMULDQ      Y5, Y2, Y3
+	VPADDQ       Y3, Y9, Y9
+	LEAQ         (R9)(BX*4), R9
+	INCQ         R11
+	CMPQ         R11, R10
 	JLT          term
-	VPSRLQ       X0, Y2, Y2
-	VPSRLQ       X0, Y3, Y3
-	VPSLLQ       $0x20, Y3, Y3
-	VPBLENDD     $0xaa, Y3, Y2, Y2
-	VMOVDQU      Y2, (AX)(SI*4)
+	VPSRLQ       X0, Y6, Y6
+	VPSRLQ       X0, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPBLENDD     $0xaa, Y7, Y6, Y6
+	VMOVDQU      Y6, (AX)(SI*4)
+	VPSRLQ       X0, Y8, Y8
+	VPSRLQ       X0, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPBLENDD     $0xaa, Y9, Y8, Y8
+	VMOVDQU      Y8, (DI)(SI*4)
 	ADDQ         $0x08, SI
-	MOVQ         cols+64(FP), DI
-	CMPQ         SI, DI
+	MOVQ         cols+64(FP), R9
+	CMPQ         SI, R9
 	JLT          lanes
-	MOVQ         mStride+24(FP), SI
-	LEAQ         (AX)(SI*4), AX
-	MOVQ         aStride+32(FP), SI
-	LEAQ         (CX)(SI*4), CX
-	DECQ         DX
-	JNZ          row
+	MOVQ         mStride+24(FP), AX
+	LEAQ         (DI)(AX*4), AX
+	MOVQ         aStride+32(FP), CX
+	LEAQ         (R8)(CX*4), CX
+	SUBQ         $0x02, DX
+	JGT          rows
 	VZEROUPPER
 	RET

@@ -19,49 +19,65 @@ func main() {
 	asm.VPSRLQ(op.Imm(1), half, half)
 
 	col := asm.GP64()
-	asm.Label("row")
+	asm.Label("rows")
+	// Two rows share each load of b. An odd last row is its own partner.
+	ms, as := [2]reg.Register{m, asm.GP64()}, [2]reg.Register{a, asm.GP64()}
+	asm.LEAQ(word(m, param("mStride")), ms[1])
+	asm.LEAQ(word(a, param("aStride")), as[1])
+	asm.CMPQ(rows, op.Imm(1))
+	asm.CMOVQEQ(m, ms[1])
+	asm.CMOVQEQ(a, as[1])
 	asm.XORQ(col, col)
 	asm.Label("lanes")
-	even, odd := accumulate(a, col, bStride, half)
-	// A logical shift serves, since only the low 32 bits are kept.
-	asm.VPSRLQ(shift, even, even)
-	asm.VPSRLQ(shift, odd, odd)
-	asm.VPSLLQ(op.Imm(32), odd, odd)
-	asm.VPBLENDD(op.Imm(0xAA), odd, even, even)
-	asm.VMOVDQU(even, word(m, col))
+	for row, sum := range accumulate(as, col, bStride, half) {
+		// A logical shift serves, since only the low 32 bits are kept.
+		asm.VPSRLQ(shift, sum.even, sum.even)
+		asm.VPSRLQ(shift, sum.odd, sum.odd)
+		asm.VPSLLQ(op.Imm(32), sum.odd, sum.odd)
+		asm.VPBLENDD(op.Imm(0xAA), sum.odd, sum.even, sum.even)
+		asm.VMOVDQU(sum.even, word(ms[row], col))
+	}
 	asm.ADDQ(op.Imm(8), col)
 	asm.CMPQ(col, param("cols"))
 	asm.JLT(op.LabelRef("lanes"))
-	asm.LEAQ(word(m, param("mStride")), m)
-	asm.LEAQ(word(a, param("aStride")), a)
-	asm.DECQ(rows)
-	asm.JNZ(op.LabelRef("row"))
+	asm.LEAQ(word(ms[1], param("mStride")), m)
+	asm.LEAQ(word(as[1], param("aStride")), a)
+	asm.SUBQ(op.Imm(2), rows)
+	asm.JGT(op.LabelRef("rows"))
 	asm.VZEROUPPER()
 	asm.RET()
 	asm.Generate()
 }
 
-// accumulate sums a row of a times eight columns of b, even and odd columns apart.
-func accumulate(a, col, bStride, half reg.Register) (even, odd reg.VecVirtual) {
-	even, odd = asm.YMM(), asm.YMM()
-	x, product := asm.YMM(), asm.YMM()
+// columns holds eight columns in 64-bit lanes.
+type columns struct{ even, odd reg.VecVirtual }
+
+// accumulate sums two rows of a times eight columns of b.
+func accumulate(a [2]reg.Register, col, bStride, half reg.Register) (sums [2]columns) {
+	x, product, right := asm.YMM(), asm.YMM(), columns{asm.YMM(), asm.YMM()}
 	b, inner, k := param("b"), param("inner"), asm.GP64()
 	asm.LEAQ(word(b, col), b)
-	asm.VMOVDQA(half, even)
-	asm.VMOVDQA(half, odd)
+	for row := range sums {
+		sums[row] = columns{asm.YMM(), asm.YMM()}
+		asm.VMOVDQA(half, sums[row].even)
+		asm.VMOVDQA(half, sums[row].odd)
+	}
 	asm.XORQ(k, k)
 	asm.Label("term")
-	asm.VPBROADCASTD(word(a, k), x)
-	asm.VPMULDQ(op.Mem{Base: b}, x, product)
-	asm.VPADDQ(product, even, even)
-	asm.VMOVSHDUP(op.Mem{Base: b}, product)
-	asm.VPMULDQ(product, x, product)
-	asm.VPADDQ(product, odd, odd)
+	asm.VMOVDQU(op.Mem{Base: b}, right.even)
+	asm.VPSRLQ(op.Imm(32), right.even, right.odd)
+	for row, sum := range sums {
+		asm.VPBROADCASTD(word(a[row], k), x)
+		asm.VPMULDQ(right.even, x, product)
+		asm.VPADDQ(product, sum.even, sum.even)
+		asm.VPMULDQ(right.odd, x, product)
+		asm.VPADDQ(product, sum.odd, sum.odd)
+	}
 	asm.LEAQ(word(b, bStride), b)
 	asm.INCQ(k)
 	asm.CMPQ(k, inner)
 	asm.JLT(op.LabelRef("term"))
-	return even, odd
+	return sums
 }
 
 func param(name string) reg.Register { return asm.Load(asm.Param(name), asm.GP64()) }
