@@ -14,9 +14,19 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/ocsim/ocsim/payload/atm"
 	"github.com/ocsim/ocsim/payload/fcs"
 	"github.com/ocsim/ocsim/payload/ppp"
 	"github.com/ocsim/ocsim/rtl"
+)
+
+// A Mapping is how packets are delimited. The values are those of the payload type register.
+type Mapping uint8
+
+// The mappings.
+const (
+	PPP Mapping = iota // in HDLC-like frames
+	ATM                // in cells, by AAL5; Stuffing, FCS and Header do not apply
 )
 
 // Stuffing is how flags are kept out of the data.
@@ -48,13 +58,16 @@ const (
 
 // Config is the fixed setup of both chains.
 type Config struct {
+	Mapping     Mapping
+	Channel     atm.Channel // under ATM
+	Unaligned   bool        // the line has no octet boundaries
 	Stuffing    Stuffing
 	FCS         fcs.Kind
 	Scrambling  Scrambling
 	Header      ppp.Form
 	Strip       bool           // the receive interface gives data packets without header and FCS
 	KeepDamaged bool           // it also hands on bad and aborted packets, marked
-	Protocols   []ppp.Protocol // that the receiver accepts; empty for any
+	Protocols   []ppp.Protocol // that the receiver accepts, besides zeros; none for any
 	MaxPacket   int            // in network-layer bytes
 	Queue       int            // bytes of the ingress queue; 0 for lossless
 	Width       int            // bytes a clock: 1, 4 or 8
@@ -76,6 +89,7 @@ type Depths struct {
 // they add up to the 25 and 20 clocks that Chen and Liu report for the whole chains.
 func DefaultConfig() Config {
 	return Config{
+		Channel:    atm.Channel{VCI: 32},
 		FCS:        fcs.FCS32,
 		Scrambling: PostScrambler,
 		Protocols: []ppp.Protocol{
@@ -104,6 +118,14 @@ func (d Depths) tail() int64 { return int64(d.Stuffer + d.PostScrambler) }
 // Validate names the first setting that is out of range.
 func (c Config) Validate() error {
 	switch {
+	case c.Mapping > ATM:
+		return errors.New("payload must be ppp or atm")
+	case c.Mapping == ATM && (c.Scrambling == PreScrambler || c.Header != ppp.Full || c.FCS != fcs.FCS32):
+		return errors.New("payload atm cannot go with scrambler pre, another header or another fcs: it has LLC/SNAP and the AAL5 CRC")
+	case c.Mapping == ATM && c.Channel.VCI == 0:
+		return errors.New("vci 0 marks idle and unassigned cells")
+	case c.Mapping == PPP && c.Unaligned && c.Stuffing == OctetStuffing:
+		return errors.New("mode fiber cannot go with stuffing octet: without SONET frames a receiver has no octet boundaries")
 	case c.Stuffing > BitStuffing:
 		return errors.New("stuffing must be octet or bit")
 	case c.FCS != fcs.None && c.FCS != fcs.FCS16 && c.FCS != fcs.FCS32:
@@ -122,7 +144,7 @@ func (c Config) Validate() error {
 		return errors.New("width must be 1, 4 or 8 bytes")
 	}
 	for _, p := range c.Protocols {
-		if !p.Valid() {
+		if p != 0 && !p.Valid() {
 			return fmt.Errorf("protocols: %04x is no PPP protocol, which has an even first octet and an odd second", uint16(p))
 		}
 	}

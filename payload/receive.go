@@ -3,30 +3,32 @@ package payload
 import (
 	"slices"
 
+	"github.com/ocsim/ocsim/payload/atm"
 	"github.com/ocsim/ocsim/payload/frame"
-	"github.com/ocsim/ocsim/payload/hdlc"
 	"github.com/ocsim/ocsim/payload/ppp"
 	"github.com/ocsim/ocsim/pipeline"
 	"github.com/ocsim/ocsim/rtl"
 	"github.com/ocsim/ocsim/scrambler"
 )
 
-// minContent is the least that a frame holds besides its FCS (RFC 1662, section 4.3).
-const minContent = 2
+// staleBits exceeds the longest frame. Only a PDU whose last cell was lost stays open for longer.
+const staleBits = 1 << 25
 
 // ReceiveStats are valid once the pipeline has ended.
 type ReceiveStats struct {
 	Outcomes       [Giant + 1]int64 // frames, by Outcome
-	LineWords      int64            // that held part of a frame
-	Words          int64            // that reached the interface
-	InterfaceBytes int64            // that it handed on, headers and FCS included
+	Cells          atm.Counts
+	LineWords      int64 // that held part of a frame
+	Words          int64 // that reached the interface
+	InterfaceBytes int64 // that it handed on, headers and FCS included
 }
 
 // Receive starts the receive chain for a valid Config. It reads each batch's Data
 // and Pieces, and fills in Received. Nothing in it can stall the line.
 func Receive(p *pipeline.Pipeline, c Config, link pipeline.Link[*Stream]) (pipeline.Link[*Stream], *ReceiveStats) {
 	stats := new(ReceiveStats)
-	if c.Scrambling == PostScrambler {
+	c.Protocols = slices.DeleteFunc(slices.Clone(c.Protocols), func(p ppp.Protocol) bool { return p == 0 })
+	if c.scramblesStream() {
 		var state scrambler.X43
 		link = pipeline.Apply(p, link, func(b *Stream) { state.Descramble(b.Data) })
 	}
@@ -39,28 +41,25 @@ func Receive(p *pipeline.Pipeline, c Config, link pipeline.Link[*Stream]) (pipel
 			}
 		})
 	}
-	link = pipeline.Apply(p, link, c.checkFCS)
+	link = pipeline.Apply(p, link, (&checker{Config: c}).checkAll)
 	link = pipeline.Apply(p, link, (&detacher{config: c, stats: stats}).step)
 	return link, stats
 }
 
 type destuffer struct {
-	config   Config
-	stats    *ReceiveStats
-	decoder  frame.Decoder
-	timeline rtl.Timeline
-	position rtl.Bits
-	locked   rtl.Bits // from here on the post-descrambler gives true bits
-	nextWord int64    // the line word after the latest frame
+	config     Config
+	stats      *ReceiveStats
+	decoder    frame.Decoder
+	timeline   rtl.Timeline
+	position   rtl.Bits
+	locked     rtl.Bits // from here on the post-descrambler gives true bits
+	nextWord   int64    // the line word after the latest frame
+	stale      int64    // the first word of a stale frame
+	staleClock rtl.Clocks
 }
 
 func newDestuffer(c Config, stats *ReceiveStats) *destuffer {
-	// The first word waits for the byte that proves it is neither header, FCS nor the last.
-	limits := frame.Limits{MaxBytes: ppp.MaxHeader + c.MaxPacket + c.FCS.Bytes(), ReadyByte: ppp.MaxHeader + c.Width + c.FCS.Bytes()}
-	d := &destuffer{config: c, stats: stats, decoder: hdlc.NewOctetDestuffer(limits)}
-	if c.Stuffing == BitStuffing {
-		d.decoder = hdlc.NewBitDestuffer(limits)
-	}
+	d := &destuffer{config: c, stats: stats, decoder: c.newDecoder(), stale: -1}
 	d.relock()
 	return d
 }
@@ -76,7 +75,22 @@ func (d *destuffer) step(b *Stream) {
 		to += piece.Bytes
 	}
 	d.decode(b, b.Data[from:to], b.Last)
-	d.timeline.Forget(int64(d.decoder.Oldest() >> d.config.wordShift()))
+	if cells, ok := d.decoder.(*atm.Reassembler); ok {
+		d.stats.Cells = cells.Counts
+	}
+	d.forget()
+}
+
+// forget frees the runs that no frame will ask for. Of a stale frame it keeps just the first clock.
+func (d *destuffer) forget() {
+	oldest, shift := d.decoder.Oldest(), d.config.wordShift()
+	if limit := d.position - staleBits; oldest < limit {
+		if word := int64(oldest >> shift); word != d.stale {
+			d.stale, d.staleClock = word, d.timeline.Clock(word)
+		}
+		oldest = limit
+	}
+	d.timeline.Forget(int64(oldest >> shift))
 }
 
 func (d *destuffer) decode(b *Stream, data []byte, interrupted bool) {
@@ -102,7 +116,7 @@ func (d *destuffer) decode(b *Stream, data []byte, interrupted bool) {
 }
 
 func (d *destuffer) relock() {
-	if d.config.Scrambling == PostScrambler {
+	if d.config.scramblesStream() {
 		d.locked = d.position + scrambler.X43Bits
 	}
 }
@@ -113,32 +127,15 @@ func (d *destuffer) stamp(f frame.Frame) Received {
 	first, last := int64(f.Start>>shift), int64(f.End>>shift)
 	d.stats.LineWords += last + 1 - max(first, d.nextWord)
 	d.nextWord = last + 1
-	r := Received{FirstIn: d.timeline.Clock(first), FirstOut: d.timeline.Clock(int64(f.Ready >> shift)), LastIn: d.timeline.Clock(last)}
+	firstIn := d.staleClock
+	if first != d.stale {
+		firstIn = d.timeline.Clock(first)
+	}
+	r := Received{FirstIn: firstIn, FirstOut: d.timeline.Clock(int64(f.Ready >> shift)), LastIn: d.timeline.Clock(last)}
 	if f.Ready == f.End {
 		r.FirstOut++
 	}
 	return r
-}
-
-func (c *Config) checkFCS(b *Stream) {
-	for i, f := range b.frames.Frames {
-		b.Received[i].Outcome = c.judge(f.Ending, b.frames.Bytes(f))
-	}
-}
-
-func (c *Config) judge(ending frame.Ending, content []byte) Outcome {
-	bare := c.Header.IsBare(content)
-	switch {
-	case ending == frame.Giant:
-		return Giant
-	case ending == frame.Aborted:
-		return Abort
-	case !bare && len(content) < minContent+c.FCS.Bytes():
-		return Runt
-	case ending == frame.Ragged || !bare && !c.FCS.Check(content):
-		return Bad
-	}
-	return EOP
 }
 
 // The detacher takes the header off, and times the interface: one word a clock,
@@ -184,17 +181,14 @@ func (d *detacher) detach(r *Received, content []byte) (packet []byte, ok bool) 
 	if r.Outcome > Abort {
 		return nil, false
 	}
-	if r.Outcome != Abort && !c.Header.IsBare(content) {
-		content = content[:len(content)-c.FCS.Bytes()]
-	}
-	protocol, header, ok := c.Header.ParseHeader(content)
+	protocol, packet, ok := c.unwrap(content, r.Outcome)
 	ok = ok && (len(c.Protocols) == 0 || slices.Contains(c.Protocols, protocol))
 	switch {
 	case !ok && r.Outcome == EOP:
 		r.Outcome = Malformed
-	case ok && len(content)-header > c.MaxPacket:
+	case ok && len(packet) > c.MaxPacket:
 		r.Outcome, ok = Giant, false
 	}
 	r.Protocol = protocol
-	return content[header:], ok
+	return packet, ok
 }

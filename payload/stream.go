@@ -65,10 +65,11 @@ type Sent struct {
 	FirstOut rtl.Clocks // the first bit goes to the line
 	LastOut  rtl.Clocks // the last bit of the closing flag does
 	Queued   int64      // bytes in the queue on arrival, this packet included unless it was dropped
-	Digest   uint64     // of the packet, if Traffic.Digest asked for it
+	Digest   uint64     // of the packet, if Traffic.Digest asked for it, or 0
 	Length   int32      // network-layer bytes
 	Framing  int32      // line bits of header, FCS and flag
-	Stuffing int32      // line bits of escapes or stuffed zeros
+	Stuffing int32      // line bits of escapes, stuffed zeros or cell headers
+	Spoiled  bool       // a Fault struck it
 	Dropped  bool       // the queue was full; only Arrival, Queued and Length are set
 }
 

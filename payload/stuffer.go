@@ -2,7 +2,6 @@ package payload
 
 import (
 	"github.com/ocsim/ocsim/payload/frame"
-	"github.com/ocsim/ocsim/payload/hdlc"
 	"github.com/ocsim/ocsim/pipeline"
 	"github.com/ocsim/ocsim/rtl"
 	"github.com/ocsim/ocsim/scrambler"
@@ -49,11 +48,8 @@ func newStuffer(c Config, t Traffic, line Line, streams *Streams, pool *pipeline
 	s := &stuffer{
 		config: c, traffic: t, streams: streams, pool: pool, stats: stats,
 		shift: c.wordShift(), front: c.Depths.Front(), tail: c.Depths.tail(),
-		encoder: new(hdlc.OctetStuffer), queue: ingressQueue{limit: int64(c.Queue)},
+		encoder: c.newEncoder(), queue: ingressQueue{limit: int64(c.Queue)},
 		slots: slots{line: line}, credits: newCredits(c.Depths.FIFO), out: streams.Get(),
-	}
-	if c.Stuffing == BitStuffing {
-		s.encoder = new(hdlc.BitStuffer)
 	}
 	s.fill(s.tail)
 	return s
@@ -64,6 +60,7 @@ func (s *stuffer) step(b *packets, emit pipeline.Emit[*Stream]) error {
 	for i := range b.list {
 		p := &b.list[i]
 		if !s.traffic.BackToBack && !s.queue.admits(p.arrival, int64(p.length)) {
+			s.stats.Dropped++
 			s.out.Sent = append(s.out.Sent, Sent{Arrival: p.arrival, Queued: s.queue.bytes, Length: p.length, Dropped: true})
 		} else if err := s.send(p, b.data[p.from:p.to], emit); err != nil {
 			return err
@@ -80,7 +77,7 @@ func (s *stuffer) step(b *packets, emit pipeline.Emit[*Stream]) error {
 func (s *stuffer) flush(emit pipeline.Emit[*Stream]) error {
 	s.credits.base = s.word
 	end := max(s.slots.clock(s.lineWords), s.traffic.Origin) + s.traffic.Tail
-	if err := s.idleUntil(end, emit); err != nil {
+	if err := s.idleUntil(max(end, s.traffic.Until), emit); err != nil {
 		return err
 	}
 	s.out.Last = true
@@ -89,7 +86,7 @@ func (s *stuffer) flush(emit pipeline.Emit[*Stream]) error {
 
 func (s *stuffer) send(p *packet, content []byte, emit pipeline.Emit[*Stream]) error {
 	s.offered = max(s.offered, p.arrival)
-	if s.word > s.credits.base && s.offered > s.accepted && s.offered > s.slots.clock(s.nextSlot-1) {
+	if s.word > s.credits.base && s.offered >= s.accepted && s.offered > s.slots.clock(s.nextSlot-1) {
 		s.credits.base = s.word
 	}
 	accepted := s.credits.accepted(s.word, s.offered, &s.slots)
@@ -101,19 +98,22 @@ func (s *stuffer) send(p *packet, content []byte, emit pipeline.Emit[*Stream]) e
 		sent.Arrival = accepted
 	}
 
-	if s.config.Scrambling == PreScrambler {
-		s.preScrambler.Scramble(content)
-	}
+	fault := s.dueFault(accepted)
 	start := s.encoder.Position()
-	s.out.Data = s.encoder.Send(s.out.Data, content)
+	carried := s.encode(content, int(p.header), int(p.length), fault.Kind)
 	insertions, size := s.encoder.Insertions()
 	sent.Stuffing = int32(len(insertions)) * int32(size)
-	sent.Framing = int32(s.encoder.Position()-start) - sent.Stuffing - 8*p.length
+	sent.Framing = int32(s.encoder.Position()-start) - sent.Stuffing - 8*int32(carried)
 
-	words := s.config.words(int(p.length))
+	words := s.config.words(carried)
 	s.noteTakes(start, int(p.header), words, insertions, size)
 	s.timeLine(&sent, start)
-	s.timeInterface(&sent, words)
+	s.timeInterface(words)
+	if sent.Spoiled = fault.Kind != 0; fault.Kind == Underrun {
+		s.offered = s.accepted + fault.Stall
+		s.accepted = s.offered
+	}
+	s.stats.Sent++
 	if !s.traffic.BackToBack {
 		s.queue.add(s.accepted-1, int64(p.length))
 		sent.Queued = s.queue.bytes
@@ -121,6 +121,33 @@ func (s *stuffer) send(p *packet, content []byte, emit pipeline.Emit[*Stream]) e
 	}
 	s.out.Sent = append(s.out.Sent, sent)
 	return nil
+}
+
+func (s *stuffer) dueFault(now rtl.Clocks) (due Fault) {
+	if faults := s.traffic.Faults; len(faults) > 0 && faults[0].At <= now {
+		due, s.traffic.Faults = faults[0], faults[1:]
+	}
+	return due
+}
+
+// encode puts a frame on the stream, and returns how many bytes of the packet it carried.
+func (s *stuffer) encode(content []byte, header, length int, fault FaultKind) int {
+	aborted := fault == AbortPacket || fault == Underrun
+	if aborted {
+		length = (length + 1) / 2
+		content = content[:header+length]
+	} else if fault == BadFCS {
+		content[len(content)-1] ^= 0xFF
+	}
+	if s.config.Scrambling == PreScrambler {
+		s.preScrambler.Scramble(content)
+	}
+	if aborted {
+		s.out.Data = s.encoder.Abort(s.out.Data, content)
+	} else {
+		s.out.Data = s.encoder.Send(s.out.Data, content)
+	}
+	return length
 }
 
 // noteTakes records the slot in which each word of a frame is taken: the one that
@@ -154,7 +181,7 @@ func (s *stuffer) timeLine(sent *Sent, start rtl.Bits) {
 	s.lineWords = last + 1
 }
 
-func (s *stuffer) timeInterface(sent *Sent, words int64) {
+func (s *stuffer) timeInterface(words int64) {
 	last := s.word + words - 1
 	s.word, s.offered = last+1, s.offered+rtl.Clocks(words)
 	accepted := s.credits.accepted(last, s.offered-1, &s.slots)

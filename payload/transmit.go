@@ -5,6 +5,7 @@ import (
 	"hash/maphash"
 	"io"
 
+	"github.com/ocsim/ocsim/payload/atm"
 	"github.com/ocsim/ocsim/payload/ppp"
 	"github.com/ocsim/ocsim/pipeline"
 	"github.com/ocsim/ocsim/rtl"
@@ -16,7 +17,6 @@ const (
 	defaultBatch = 64 << 10
 	// batchPackets bounds a batch of very short or dropped packets.
 	batchPackets = 2048
-	maxFCS       = 4
 )
 
 // Traffic is what one run of the transmit chain sends.
@@ -25,14 +25,34 @@ type Traffic struct {
 	Clock      rtl.Hertz
 	Origin     rtl.Clocks // the clock of packet time 0
 	Tail       rtl.Clocks // of fill after the last packet
+	Until      rtl.Clocks // the fill lasts at least up to this clock
+	Faults     []Fault    // in order of time
 	BackToBack bool       // ignore packet times, and offer each packet once the interface can take it
 	Digest     bool       // set Sent.Digest
 	BatchBytes int        // 0 for the default; it changes no result
 }
 
+// A Fault strikes the first packet that the interface accepts at or after a clock.
+type Fault struct {
+	At    rtl.Clocks
+	Kind  FaultKind
+	Stall rtl.Clocks // of the interface, in an Underrun
+}
+
+// A FaultKind is a way to spoil a packet.
+type FaultKind uint8
+
+// The kinds of fault.
+const (
+	BadFCS      FaultKind = iota + 1 // the frame's last byte is inverted
+	AbortPacket                      // the frame is aborted halfway
+	Underrun                         // the same, since the packet's source stalls
+)
+
 // TransmitStats are valid once the pipeline has ended.
 type TransmitStats struct {
 	TooLong, Empty, BadProtocol int64 // packets that the interface refused
+	Sent, Dropped               int64
 
 	Words     int64      // that passed the interface
 	Stalled   rtl.Clocks // in which the interface had a word but the FIFO no room
@@ -53,9 +73,9 @@ func Transmit(p *pipeline.Pipeline, c Config, t Traffic, line Line, streams *Str
 
 	link := pipeline.Source(p, (&ingress{c, t, pool, stats}).run)
 	link = pipeline.Apply(p, link, c.attach)
-	link = pipeline.Apply(p, link, c.appendFCS)
+	link = pipeline.Apply(p, link, (&checker{Config: c}).appendAll)
 	stream := pipeline.Stage(p, link, stuffer.step, stuffer.flush)
-	if c.Scrambling == PostScrambler {
+	if c.scramblesStream() {
 		var state scrambler.X43
 		stream = pipeline.Apply(p, stream, func(b *Stream) { state.Scramble(b.Data) })
 	}
@@ -114,9 +134,9 @@ func (in *ingress) fill(b *packets) error {
 			return err
 		case len(p.Data) == 0:
 			in.stats.Empty++
-		case len(p.Data) > in.config.MaxPacket:
+		case len(p.Data) > in.config.maxPacket():
 			in.stats.TooLong++
-		case !p.Protocol.Valid():
+		case !in.config.carries(p.Protocol):
 			in.stats.BadProtocol++
 		default:
 			in.add(b, p)
@@ -129,10 +149,10 @@ func (in *ingress) fill(b *packets) error {
 }
 
 func (in *ingress) add(b *packets, p ppp.Packet) {
-	from, length := int32(len(b.data)+ppp.MaxHeader), int32(len(p.Data))
-	b.data = append(b.data, make([]byte, ppp.MaxHeader)...)
+	from, length := int32(len(b.data)+atm.MaxHeader), int32(len(p.Data))
+	b.data = append(b.data, make([]byte, atm.MaxHeader)...)
 	b.data = append(b.data, p.Data...)
-	b.data = append(b.data, make([]byte, maxFCS)...)
+	b.data = append(b.data, make([]byte, in.config.maxTrailer())...)
 	entry := packet{arrival: in.traffic.Origin, from: from, to: from + length, length: length, protocol: p.Protocol}
 	if !in.traffic.BackToBack {
 		entry.arrival += in.traffic.Clock.Clocks(p.Time)
@@ -144,20 +164,12 @@ func (in *ingress) add(b *packets, p ppp.Packet) {
 }
 
 func (c *Config) attach(b *packets) {
-	var room [ppp.MaxHeader]byte
+	var room [atm.MaxHeader]byte
 	for i := range b.list {
 		p := &b.list[i]
-		header := c.Header.AppendHeader(room[:0], ppp.Packet{Protocol: p.protocol, Data: b.data[p.from:p.to]})
+		header := c.appendHeader(room[:0], ppp.Packet{Protocol: p.protocol, Data: b.data[p.from:p.to]})
 		p.header = uint8(len(header))
 		p.from -= int32(len(header))
 		copy(b.data[p.from:], header)
-	}
-}
-
-func (c *Config) appendFCS(b *packets) {
-	for i := range b.list {
-		if p := &b.list[i]; p.header > 0 {
-			p.to = p.from + int32(len(c.FCS.Append(b.data[p.from:p.to])))
-		}
 	}
 }

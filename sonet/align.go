@@ -2,6 +2,7 @@ package sonet
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/ocsim/ocsim/rtl"
 )
@@ -12,36 +13,20 @@ const (
 	huntBits = 48
 )
 
-// An aligner holds the signal that is not yet consumed, and reads it at any bit offset.
+// An aligner looks for frames in the signal that is not yet consumed.
 type aligner struct {
-	rate   Rate
-	buffer []byte
-	base   rtl.Bits // the position of buffer[0] in the signal
+	rtl.Signal
+	rate Rate
 }
 
-func (a *aligner) end() rtl.Bits { return a.base + 8*rtl.Bits(len(a.buffer)) }
-
-// discard frees the signal before a position.
-func (a *aligner) discard(position rtl.Bits) {
-	n := min(max(position-a.base, 0)/8, rtl.Bits(len(a.buffer)))
-	a.buffer = a.buffer[:copy(a.buffer, a.buffer[n:])]
-	a.base += 8 * n
-}
-
-// read fills dst from a position. The bits must have arrived.
-func (a *aligner) read(dst []byte, position rtl.Bits) {
-	src, shift := a.buffer[(position-a.base)/8:], uint(position%8)
-	if shift == 0 {
-		copy(dst, src)
-		return
+// dark reports whether the given octets from a position hold a row's time, 14 µs, without light.
+func (a *aligner) dark(position rtl.Bits, octets int) bool {
+	for row := range slices.Chunk(a.From(position)[:octets], a.rate.at(1, 0)) {
+		if len(row) == a.rate.at(1, 0) && !slices.ContainsFunc(row, func(octet byte) bool { return octet != 0 }) {
+			return true
+		}
 	}
-	i := 0
-	for ; i+8 <= len(dst); i += 8 {
-		binary.BigEndian.PutUint64(dst[i:], binary.BigEndian.Uint64(src[i:])<<shift|uint64(src[i+8]>>(8-shift)))
-	}
-	for ; i < len(dst); i++ {
-		dst[i] = src[i]<<shift | src[i+1]>>(8-shift)
-	}
+	return false
 }
 
 // wordOffset is how far into a frame the hunt word lies.
@@ -51,7 +36,7 @@ func (a *aligner) wordOffset() rtl.Bits { return 8*rtl.Bits(a.rate) - huntBits/2
 func (a *aligner) hunt(from, to rtl.Bits) (rtl.Bits, bool) {
 	from, to = from+a.wordOffset(), to+a.wordOffset()
 	for octet := from / 8; 8*octet < to; octet++ {
-		window := binary.BigEndian.Uint64(a.buffer[octet-a.base/8:])
+		window := binary.BigEndian.Uint64(a.From(8 * octet))
 		for shift := range rtl.Bits(8) {
 			if at := 8*octet + shift; window<<shift>>(64-huntBits) == huntWord && at >= from && at < to {
 				return at - a.wordOffset(), true
@@ -65,7 +50,7 @@ func (a *aligner) hunt(from, to rtl.Bits) (rtl.Bits, bool) {
 // the given position. A short word keeps bit errors from costing the frame.
 func (a *aligner) framed(position rtl.Bits) bool {
 	var word [2]byte
-	a.read(word[:], position+8*rtl.Bits(a.rate-1))
+	a.Read(word[:], position+8*rtl.Bits(a.rate-1))
 	return word == [2]byte{a1, a2}
 }
 
@@ -73,6 +58,6 @@ func (a *aligner) framed(position rtl.Bits) bool {
 // also repeats a frame apart, but has fewer A1.
 func (a *aligner) confirms(position rtl.Bits) bool {
 	var first [3]byte
-	a.read(first[:], position)
+	a.Read(first[:], position)
 	return first == [3]byte{a1, a1, a1} && a.framed(position)
 }

@@ -7,6 +7,7 @@ type Defect string
 
 // The defects.
 const (
+	LOS           Defect = "LOS"   // loss of signal
 	OOF           Defect = "OOF"   // out of frame
 	LOF           Defect = "LOF"   // loss of frame
 	LOP           Defect = "LOP"   // loss of pointer
@@ -20,6 +21,7 @@ const (
 
 // Frames in a row that declare or clear a defect.
 const (
+	framesToSignal   = 2 // good framing words that clear LOS
 	framesToOOF      = 4
 	framesToLOF      = 24 // 3 ms, either way
 	framesToOverhead = 5  // for the defects read from K2, G1 and C2
@@ -35,13 +37,28 @@ type Event struct {
 	At       rtl.Bits // the start of the frame that decided it
 }
 
+// Remote is what a receiver has the transmitter beside it tell the other end.
+type Remote struct {
+	REIL, REIP int // B2 and B3 errors in one frame
+	RDIL, RDIP bool
+}
+
+// The alarm codes in the low bits of K2, and the defect bit of G1.
+const (
+	k2AIS = 0b111
+	k2RDI = 0b110
+	g1RDI = 0x08
+)
+
 // Status is what a receiver has seen so far. Parity errors count by bit.
 type Status struct {
 	Frames                          int64 // received in frame; those that the sender skipped do not count
 	B1Errors, B2Errors, B3Errors    int64
 	Increments, Decrements, NewData int64
-	Pointer                         int  // the latest in force; -1 if none was ever found
-	Label                           byte // the latest C2
+	REIL, REIP                      int64  // errors that the other end reports
+	J0, J1                          string // the traces, once three equal copies have come
+	Pointer                         int    // the latest in force; -1 if none was ever found
+	Label                           byte   // the latest C2
 	Events                          []Event
 	EventsOmitted                   int64
 }

@@ -9,6 +9,10 @@ import (
 // A Framer puts a stream of payload octets into frames. Overhead that it has no
 // use for is zero, as are the parities of the first frame.
 type Framer struct {
+	// Remote goes into the frames that are begun while it is set.
+	Remote Remote
+
+	j0, j1   []byte // each rotates by an octet as that is sent
 	config   Config
 	layout   *Layout
 	parity   parity
@@ -19,7 +23,10 @@ type Framer struct {
 
 // NewFramer returns the framer of a valid Config.
 func NewFramer(c Config) *Framer {
-	return &Framer{config: c, layout: NewLayout(c), parity: newParity(c.Rate), frame: make([]byte, c.Rate.FrameBytes())}
+	return &Framer{
+		j0: traceMessage(c.J0, shortTrace, 1), j1: traceMessage(c.J1, c.j1Length(), 0),
+		config: c, layout: NewLayout(c), parity: newParity(c.Rate), frame: make([]byte, c.Rate.FrameBytes()),
+	}
 }
 
 // Append takes payload that may be cut anywhere, and appends to line each frame that it completes.
@@ -57,9 +64,14 @@ func (f *Framer) begin() {
 		if f.config.SDH {
 			pointer |= sdhSS
 		}
-		f.frame[i], f.frame[n+i], f.frame[2*n+i] = a1, a2, byte(i+1) // J0, then Z0
+		f.frame[i], f.frame[n+i], f.frame[2*n+i] = a1, a2, byte(i+1) // Z0 counts on from J0
 		f.frame[r.h1()+i], f.frame[r.h2()+i] = byte(pointer>>8), byte(pointer)
 		pointer = concatenation
+	}
+	f.frame[r.j0()] = rotate(f.j0)
+	f.frame[r.m1()] = byte(min(f.Remote.REIL, r.maxREIL()))
+	if f.Remote.RDIL {
+		f.frame[r.k2()] = k2RDI
 	}
 	f.frame[r.b1()] = f.parity.b1
 	copy(f.frame[r.b2():], f.parity.b2)
@@ -72,18 +84,47 @@ func (f *Framer) addPathOverhead(s segment) {
 	switch s.pathRow {
 	case j1:
 		f.path.begin()
+		f.frame[s.from] = rotate(f.j1)
 	case b3:
 		f.frame[s.from] = f.path.b3
 	case c2:
 		f.frame[s.from] = f.config.Label
+	case g1:
+		if f.frame[s.from] = byte(min(f.Remote.REIP, 8)) << 4; f.Remote.RDIP {
+			f.frame[s.from] |= g1RDI
+		}
 	}
 	f.path.running ^= bip8(f.frame[s.from:s.to])
 }
 
 func (f *Framer) finish(line []byte) []byte {
+	for _, a := range f.config.Alarms {
+		if number := f.layout.Frame() - 1; a.From <= number && number < a.To {
+			f.sendAIS(a.Line)
+		}
+	}
 	f.parity.cover(f.frame)
 	start := len(line)
 	line = append(slices.Grow(line, len(f.frame)), f.frame...)
 	scrambler.Frame(line[start+f.config.Rate.at(0, overheadUnits):])
 	return line
+}
+
+// sendAIS sets the envelope and the pointer to all ones, and for line AIS the line overhead too.
+func (f *Framer) sendAIS(line bool) {
+	for row := range rows {
+		unit := overheadUnits
+		if row == pointerRow || line && row >= sectionRows {
+			unit = 0
+		}
+		for i := f.config.Rate.at(row, unit); i < f.config.Rate.at(row+1, 0); i++ {
+			f.frame[i] = 0xFF
+		}
+	}
+}
+
+func rotate(message []byte) byte {
+	first := message[0]
+	message[copy(message, message[1:])] = first
+	return first
 }

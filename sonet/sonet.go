@@ -45,6 +45,7 @@ const (
 const (
 	LabelScrambledPPP   = 0x16
 	LabelUnscrambledPPP = 0xCF
+	LabelATM            = 0x13
 )
 
 // Geometry, in rows and in units of N octets.
@@ -90,6 +91,17 @@ func (r Rate) h1() int { return r.at(pointerRow, 0) }
 func (r Rate) h2() int { return r.at(pointerRow, 1) }
 func (r Rate) b2() int { return r.at(4, 0) }
 func (r Rate) k2() int { return r.at(4, 2) }
+func (r Rate) j0() int { return r.at(0, 2) }
+func (r Rate) m1() int { return r.at(8, 1) + 2 }
+
+// maxREIL is the most B2 errors that M1 reports.
+func (r Rate) maxREIL() int { return min(8*int(r), 255) }
+
+// An Alarm replaces frames From up to To by AIS. The payload of those frames is lost.
+type Alarm struct {
+	From, To int64
+	Line     bool // AIS-L; otherwise AIS-P
+}
 
 // Config is the fixed setup of one direction of a line.
 type Config struct {
@@ -99,6 +111,15 @@ type Config struct {
 	Pointer int     // in the first frame
 	PPM     float64 // by which the envelope's clock is faster than the line's
 	Moves   []Move  // in order of frame
+	Alarms  []Alarm
+	J0, J1  string // traces of up to 15 and 62 characters (under SDH, 15); empty for none
+}
+
+func (c Config) j1Length() int {
+	if c.SDH {
+		return shortTrace
+	}
+	return longTrace
 }
 
 // Validate names the first setting that is out of range.
@@ -108,6 +129,10 @@ func (c Config) Validate() error {
 		return errors.New("rate must be oc3, oc12 or oc48")
 	case c.Pointer < 0 || c.Pointer > MaxPointer:
 		return fmt.Errorf("pointer must be 0 to %d", MaxPointer)
+	case !validTrace(c.J0, shortTrace-1):
+		return errors.New("j0 must be at most 15 printable ASCII characters")
+	case !validTrace(c.J1, max(c.j1Length()-2, shortTrace-1)):
+		return errors.New("j1 must be at most 62 printable ASCII characters, or 15 with sdh")
 	case !(math.Abs(c.PPM) <= MaxPPM):
 		return fmt.Errorf("ppm must be within ±%d, the most that justifications can follow", MaxPPM)
 	}

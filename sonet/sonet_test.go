@@ -190,3 +190,43 @@ func FuzzDeframer(f *testing.F) {
 		}
 	})
 }
+
+func TestLossOfSignalIsDeclaredAtOnceAndClearedByTwoFramingWords(t *testing.T) {
+	c := Config{Rate: OC3, Label: 1}
+	for rows, want := range map[int]string{0: "[]", 1: "[{LOS true 194400} {LOS false 233280}]"} {
+		line := NewFramer(c).Append(nil, noise(20*2340))
+		clear(line[10*2430+5*270:][:269+rows])
+		if _, s := receive(c, line, 999); fmt.Sprint(s.Events) != want {
+			t.Errorf("%d dark rows: %v, want %s", rows, s.Events, want)
+		}
+	}
+}
+
+func TestTracesAndRemoteIndicationsArrive(t *testing.T) {
+	for _, c := range []Config{{Rate: OC3, J0: "a", J1: strings.Repeat("xy", 31)}, {Rate: OC12, SDH: true, J0: "fifteen letters", J1: "Path"}} {
+		c.Label = 1
+		framer, idle := NewFramer(c), make([]byte, c.Rate.PayloadBytes())
+		line := framer.Append(nil, bytes.Repeat(idle, TraceFrames))
+		framer.Remote = Remote{REIL: 1000, REIP: 3}
+		line = framer.Append(line, idle)
+		if frame := scrambled(c.Rate, line[len(line)-c.Rate.FrameBytes():]); int(frame[8*90*c.Rate+c.Rate+2]) != 8*int(c.Rate) {
+			t.Errorf("%v: M1 is not full", c.Rate)
+		}
+		if _, s := receive(c, line, 5000); s.J0 != c.J0 || s.J1 != c.J1 || s.REIL != 8*int64(c.Rate) || s.REIP != 3 {
+			t.Errorf("%+v: %+v", c, s)
+		}
+	}
+	// The check value of CRC-7/MMC, which has the same polynomial.
+	if got := crc7([]byte("123456789")); got != 0x75 {
+		t.Errorf("CRC-7 is %02X", got)
+	}
+}
+
+func TestJustificationsSurviveTwoWrongBits(t *testing.T) {
+	for word, want := range map[uint16]MoveKind{0x2AA: Increment, 0x02A: Increment, 0x00A: 0, 0x155: Decrement, 0x157: Decrement, 0x3FF: 0} {
+		p := interpreter{state: pointerNormal, value: 100, quiet: quietFrames}
+		if m, _ := p.read(0x6000 | 100 ^ word); m.Kind != want {
+			t.Errorf("inverting %03X gives move %d, want %d", word, m.Kind, want)
+		}
+	}
+}

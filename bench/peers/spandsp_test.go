@@ -87,7 +87,7 @@ func TestSpandspAndWeReadEachOthersBitStuffing(t *testing.T) {
 	must(adapter.Receive(t.Context(), link(plain), line, func(_ *payload.Sent, r *payload.Received) error {
 		got = fmt.Appendf(got, "ff03%04x%x\n", r.Protocol, r.Packet)
 		return nil
-	}))
+	}, nil))
 	if !bytes.Equal(got, want) {
 		t.Error("we read other frames than spandsp sent")
 	}
@@ -102,7 +102,10 @@ func BenchmarkPeerLoop(b *testing.B) {
 		name string
 		size int
 		link settings
-	}{{"400", 400, nil}, {"40", 40, nil}, {"400-fiber", 400, settings{"mode": "fiber"}}, {"400-fcs16", 400, settings{"fcs": "16"}}} {
+	}{
+		{"400", 400, nil}, {"40", 40, nil}, {"400-fiber", 400, settings{"mode": "fiber"}}, {"400-fcs16", 400, settings{"fcs": "16"}},
+		{"400-atm", 400, settings{"payload": "atm"}},
+	} {
 		b.Run(c.name, func(b *testing.B) {
 			config, source, delivered := link(c.link), generate(c.size, b.N), 0
 			b.ReportAllocs()

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -89,20 +90,17 @@ func parsePace(pace string) (float64, error) {
 	return percent / 100, nil
 }
 
-// offered returns a share of the line's payload rate. A packet counts with header, FCS and flag, before stuffing.
+// offered returns a share of the line's payload rate. A packet counts with all its framing, but before stuffing.
 func offered(link adapter.Config, share float64) traffic.Load {
-	var room [ppp.MaxHeader]byte
-	return traffic.Load{BitsPerSecond: share * link.PayloadRate(), Overhead: func(p ppp.Packet) int {
-		if header := len(link.Payload.Header.AppendHeader(room[:0], p)); header > 0 {
-			return header + link.Payload.FCS.Bytes() + 1
-		}
-		return 1
-	}}
+	return traffic.Load{BitsPerSecond: share * link.PayloadRate(), Overhead: link.Payload.Overhead}
 }
 
 // disturbed estimates the share of idle frames that lie near a bit error or a justification.
 func disturbed(link adapter.Config) float64 {
 	const framesEach = 8
+	if slices.ContainsFunc(link.Faults, func(f adapter.Fault) bool { return f.Kind == adapter.Slip }) {
+		return 1
+	}
 	flips := link.BER * 8 * float64(link.Line.Rate.FrameBytes())
 	justifications := math.Abs(link.Line.PPM) * 1e-6 * (sonet.MaxPointer + 1)
 	return min(framesEach*(flips+justifications), 1)
@@ -113,7 +111,7 @@ func (in *input) Next() (ppp.Packet, error) {
 	if err != nil {
 		return p, err
 	}
-	const advice = "of line time to be worked through, since bit errors, justifications and line files leave no idle time to skip; pace line or a percentage closes the gaps"
+	const advice = "of line time to be worked through, since bit errors, slips, justifications and line files leave no idle time to skip; pace line or a percentage closes the gaps"
 	switch simulated := time.Duration(float64(p.Time) * in.busy); {
 	case p.Time > capture.MaxSpan:
 		err = errors.New(in.name + ": at this pace it lasts more than 100 years, which is the limit")

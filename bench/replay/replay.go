@@ -7,7 +7,6 @@ package replay
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"time"
 
@@ -27,6 +26,11 @@ type Options struct {
 	Output string // a pcap of what arrived, or none; for Transmit, a line file
 	Loop   int    // passes over the input, at least 1; not for Receive
 	Pace   string // "capture", "line" or a load such as "80%"; not for Receive
+
+	Detect bool   // for Receive: work out the link from the signal
+	Frames string // for Receive: a pcap of the descrambled SONET frames, or none
+
+	otherInputs []string // that Output must not replace
 
 	Progress func(done, total int64) // optional; total is 0 if unknown
 	Warn     func(string)            // optional
@@ -63,7 +67,7 @@ func send(o Options, busy float64, simulate func(adapter.Config, *input, io.Writ
 		return nil, err
 	}
 	defer in.close()
-	t := &tally{link: o.Link, sends: true, origin: o.Link.Origin()}
+	t := &tally{link: o.Link, sends: true, origin: o.Link.Origin(), faults: newFaultLedger(o.Link)}
 	totals, err := o.run(in.progress, func(out io.Writer) (adapter.Totals, error) { return simulate(o.Link, in, out, t) })
 	if err != nil {
 		return nil, err
@@ -73,33 +77,6 @@ func send(o Options, busy float64, simulate func(adapter.Config, *input, io.Writ
 		o.Warn(warning)
 	}
 	return t.report(totals, summary), nil
-}
-
-// Receive takes the packets out of a line file.
-func Receive(ctx context.Context, o Options) (*Report, error) {
-	if err := o.prepare(); err != nil {
-		return nil, err
-	}
-	line, err := openLine(o.Input)
-	if err != nil {
-		return nil, err
-	}
-	defer line.close()
-	t := &tally{link: o.Link, receives: true}
-	totals, err := o.run(line.progress, func(out io.Writer) (adapter.Totals, error) {
-		observe, err := recording(t, out, func() time.Time { return time.Unix(0, 0) })
-		if err != nil {
-			return adapter.Totals{}, err
-		}
-		return adapter.Receive(ctx, o.Link, line, observe)
-	})
-	if err != nil {
-		return nil, err
-	}
-	if totals.Receive.Outcomes[payload.EOP] == 0 {
-		o.Warn(fmt.Sprintf("%s gave no packets: %s", line.name, failedLayer(o.Link, totals)))
-	}
-	return t.report(totals, capture.Summary{Skipped: map[string]int64{}}), nil
 }
 
 func (o *Options) prepare() error {
@@ -121,7 +98,7 @@ func (o *Options) run(progress func() (done, total int64), simulate func(io.Writ
 		err = outfile.Write(o.Output, func(out io.Writer) (err error) {
 			totals, err = simulate(out)
 			return err
-		}, o.Input)
+		}, append(o.otherInputs, o.Input)...)
 	}()
 	for ticks := time.Tick(progressInterval); ; {
 		select {

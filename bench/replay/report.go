@@ -1,9 +1,13 @@
 package replay
 
 import (
+	"cmp"
+	"slices"
+
 	"github.com/ocsim/ocsim/bench/capture"
 	"github.com/ocsim/ocsim/bench/internal/histogram"
 	"github.com/ocsim/ocsim/payload"
+	"github.com/ocsim/ocsim/payload/atm"
 	"github.com/ocsim/ocsim/rtl"
 	"github.com/ocsim/ocsim/sonet"
 	"github.com/ocsim/ocsim/sonet/adapter"
@@ -18,6 +22,9 @@ type Report struct {
 	InterfaceBytes int64            `json:"interface_bytes"`
 	LatencyNS      *Latency         `json:"latency_ns,omitempty"`
 	Pipeline       Pipeline         `json:"pipeline"`
+	Cells          *atm.Counts      `json:"cells,omitempty"`
+	Faults         []FaultCost      `json:"faults,omitempty"`
+	Detected       *Detected        `json:"detected,omitempty"`
 
 	link            adapter.Config
 	sends, receives bool
@@ -46,15 +53,20 @@ type Packets struct {
 
 // Line is what happened on the line.
 type Line struct {
-	Seconds        float64 `json:"seconds"`
-	FlippedBits    int64   `json:"flipped_bits"`
-	B1Errors       int64   `json:"b1_errors"`
-	B2Errors       int64   `json:"b2_errors"`
-	B3Errors       int64   `json:"b3_errors"`
-	Pointer        *int    `json:"pointer,omitempty"`
-	Increments     int64   `json:"increments"`
-	Decrements     int64   `json:"decrements"`
-	NewData        int64   `json:"new_data_flags"`
+	Seconds     float64 `json:"seconds"`
+	FlippedBits int64   `json:"flipped_bits"`
+	B1Errors    int64   `json:"b1_errors"`
+	B2Errors    int64   `json:"b2_errors"`
+	B3Errors    int64   `json:"b3_errors"`
+	Pointer     *int    `json:"pointer,omitempty"`
+	Increments  int64   `json:"increments"`
+	Decrements  int64   `json:"decrements"`
+	NewData     int64   `json:"new_data_flags"`
+	J0          string  `json:"j0,omitempty"`
+	J1          string  `json:"j1,omitempty"`
+	// REIL and REIP are the errors that the other end reports: in a loop, the receiver to the sender.
+	REIL           int64   `json:"rei_l"`
+	REIP           int64   `json:"rei_p"`
 	Defects        []Event `json:"defects"`
 	DefectsOmitted int64   `json:"defects_omitted"`
 }
@@ -64,6 +76,7 @@ type Event struct {
 	Seconds  float64      `json:"seconds"`
 	Defect   sonet.Defect `json:"defect"`
 	Declared bool         `json:"declared"`
+	Returned bool         `json:"returned,omitempty"` // seen by the sender, in the frames that come back
 }
 
 // Latency runs from a packet's arrival until its last byte is out.
@@ -112,8 +125,15 @@ func (t *tally) report(totals adapter.Totals, read capture.Summary) *Report {
 		r.LatencyNS = &Latency{Min: ns(h.Min), Mean: h.Mean() * ns(1), P50: ns(h.Percentile(50)), P99: ns(h.Percentile(99)), Max: ns(h.Max)}
 	}
 
+	if t.receives {
+		r.Faults = t.faults.costs()
+	}
+	if t.receives && t.link.Payload.Mapping == payload.ATM {
+		r.Cells = &totals.Receive.Cells
+	}
+
 	refused := totals.Transmit
-	for reason, count := range map[string]int64{"longer than max-packet": refused.TooLong, "empty": refused.Empty, "bad PPP header": refused.BadProtocol} {
+	for reason, count := range map[string]int64{"too long": refused.TooLong, "empty": refused.Empty, "protocol not carried": refused.BadProtocol} {
 		if count > 0 {
 			r.SkippedBy[reason] += count
 		}
@@ -129,19 +149,21 @@ func (t *tally) report(totals adapter.Totals, read capture.Summary) *Report {
 }
 
 func lineReport(link adapter.Config, totals adapter.Totals) Line {
-	s, clock := totals.Line, link.Clock()
+	s, back, clock := totals.Line, totals.Returned, link.Clock()
 	l := Line{
 		Seconds: clock.Seconds(totals.Clocks), FlippedBits: totals.FlippedBits,
 		B1Errors: s.B1Errors, B2Errors: s.B2Errors, B3Errors: s.B3Errors,
 		Increments: s.Increments, Decrements: s.Decrements, NewData: s.NewData,
-		Defects: []Event{}, DefectsOmitted: s.EventsOmitted,
+		J0: s.J0, J1: s.J1, REIL: s.REIL + back.REIL, REIP: s.REIP + back.REIP,
+		Defects: []Event{}, DefectsOmitted: s.EventsOmitted + back.EventsOmitted,
 	}
 	if s.Frames > 0 && s.Pointer >= 0 {
 		l.Pointer = &s.Pointer
 	}
-	for _, e := range s.Events {
-		l.Defects = append(l.Defects, Event{clock.Seconds(rtl.Clocks(e.At) / rtl.Clocks(8*link.Width())), e.Defect, e.Declared})
+	for i, e := range slices.Concat(s.Events, back.Events) {
+		l.Defects = append(l.Defects, Event{clock.Seconds(rtl.Clocks(e.At) / rtl.Clocks(8*link.Width())), e.Defect, e.Declared, i >= len(s.Events)})
 	}
+	slices.SortStableFunc(l.Defects, func(a, b Event) int { return cmp.Compare(a.Seconds, b.Seconds) })
 	return l
 }
 

@@ -14,6 +14,7 @@ type tally struct {
 	origin          rtl.Clocks
 
 	packets     Packets
+	faults      faultLedger
 	outcomes    [payload.Giant + 1]int64
 	bytes       int64 // delivered, or sent where nothing receives
 	started     bool
@@ -57,18 +58,21 @@ func (t *tally) addSent(s *payload.Sent) {
 }
 
 func (t *tally) addFate(s *payload.Sent, r *payload.Received) {
+	intact := false
 	switch {
 	case !t.receives:
 		t.bytes, t.last = t.bytes+int64(s.Length), s.LastOut
 		t.latency.Add(int64(s.LastOut - s.Arrival))
+		return
 	case r == nil:
 		t.packets.Lost++
 	case t.addReceived(r):
 		t.latency.Add(int64(r.LastOut - s.Arrival))
-		if t.link.BER > 0 && payload.Digest(r.Protocol, r.Packet) != s.Digest {
+		if intact = s.Digest == 0 || payload.Digest(r.Protocol, r.Packet) == s.Digest; !intact {
 			t.packets.Undetected++
 		}
 	}
+	t.faults.add(s, intact)
 }
 
 func (t *tally) addReceived(r *payload.Received) (delivered bool) {

@@ -12,16 +12,32 @@ import (
 )
 
 // shownDefects keeps the table short. The JSON form has more.
-const shownDefects = 10
+const shownDefects = 20
 
 // WriteText prints the report as a short table.
 func (r *Report) WriteText(w io.Writer) error {
 	var text strings.Builder
+	r.writeSummary(&text)
+	r.writeStages(&text)
+	_, err := io.WriteString(w, text.String())
+	return err
+}
+
+func (r *Report) writeSummary(text *strings.Builder) {
 	row := func(name, value string) {
 		if value != "" {
-			fmt.Fprintf(&text, "%-11s %s\n", name, value)
+			fmt.Fprintf(text, "%-11s %s\n", name, value)
 		}
 	}
+	if d := r.Detected; d != nil {
+		row("detected", fmt.Sprintf("%s (%v)", d.Flags, d.Order))
+	}
+	r.packetRows(row)
+	r.lineRows(row)
+	r.timingRows(row)
+}
+
+func (r *Report) packetRows(row func(name, value string)) {
 	p := r.Packets
 	if r.sends {
 		row("packets", fmt.Sprintf("%d read, %d skipped, %d dropped, %d sent", p.Read, p.Skipped, p.Dropped, p.Sent))
@@ -35,14 +51,44 @@ func (r *Report) WriteText(w io.Writer) error {
 			some(p.Runt, "runt")+some(p.Giant, "giant")+some(p.Lost, "lost"))
 	}
 	row("  errors", strings.TrimPrefix(some(p.Undetected, "delivered with undetected damage")+some(p.Spurious, "spurious frames"), ", "))
+	if c := r.Cells; c != nil {
+		row("cells", fmt.Sprintf("%d of the channel", c.Cells)+some(c.Foreign, "foreign")+some(c.Corrected, "corrected")+
+			some(c.Discarded, "discarded")+some(c.SyncsLost, "losses of delineation"))
+	}
+	for _, f := range r.Faults {
+		switch cost := fmt.Sprintf("%.6f s %s cost %d packets", f.Seconds, f.Kind, f.Packets); {
+		case !f.Struck:
+			row("fault", fmt.Sprintf("%.6f s %s found no packet to strike", f.Seconds, f.Kind))
+		case f.RecoveryNS == nil:
+			row("fault", cost+", and none came through after it")
+		default:
+			row("fault", fmt.Sprintf("%s, recovery %.0f ns", cost, *f.RecoveryNS))
+		}
+	}
+}
+
+func (r *Report) lineRows(row func(name, value string)) {
 	row("line", r.lineText())
+	row("  j0", r.Line.J0)
+	row("  j1", r.Line.J1)
+	row("  remote", strings.TrimPrefix(some(r.Line.REIL, "REI-L")+some(r.Line.REIP, "REI-P"), ", "))
 	for i, e := range r.Line.Defects {
 		if i == shownDefects {
 			row("  defect", fmt.Sprintf("and %d more", int64(len(r.Line.Defects)-i)+r.Line.DefectsOmitted))
 			break
 		}
-		row("  defect", fmt.Sprintf("%.6f s %s %s", e.Seconds, e.Defect, map[bool]string{true: "declared", false: "cleared"}[e.Declared]))
+		change := "cleared"
+		if e.Declared {
+			change = "declared"
+		}
+		if e.Returned {
+			change += " at the sender"
+		}
+		row("  defect", fmt.Sprintf("%.6f s %s %s", e.Seconds, e.Defect, change))
 	}
+}
+
+func (r *Report) timingRows(row func(name, value string)) {
 	row("throughput", bitRate(r.ThroughputBPS))
 	if l := r.LatencyNS; l != nil {
 		row("latency", fmt.Sprintf("min %.0f ns, p50 %.0f ns, p99 %.0f ns, max %.0f ns", l.Min, l.P50, l.P99, l.Max))
@@ -53,9 +99,6 @@ func (r *Report) WriteText(w io.Writer) error {
 	if r.Pipeline.RxClocks > 0 {
 		row("receive", fmt.Sprintf("%d clocks, %.1f ns, first byte in to first byte out", r.Pipeline.RxClocks, r.Pipeline.RxNS))
 	}
-	r.writeStages(&text)
-	_, err := io.WriteString(w, text.String())
-	return err
 }
 
 func (r *Report) lineText() string {

@@ -2,6 +2,8 @@ package main
 
 import (
 	"context"
+	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -19,10 +21,25 @@ func newReplayCommand(g *globals) *cobra.Command {
 		Use:   "replay [CAPTURE]",
 		Short: "Send a capture, or built-in traffic, through the transmitter, the fibre and the receiver",
 		Example: `  ocsim replay
-  ocsim replay --rate oc12 --pace 90% --ber 1e-6 -w received.pcap`,
+  ocsim replay --rate oc12 --pace 90% --ber 1e-6 -w received.pcap
+  ocsim replay --fault cut@5ms:4ms`,
 		Args: cobra.MaximumNArgs(1),
 	}
-	o := bindLink(g, cmd, replay.Loop)
+	var lanes []string
+	o := bindLink(g, cmd, func(ctx context.Context, o replay.Options, settings map[string]string) (result, error) {
+		if len(lanes) == 0 {
+			return replay.Loop(ctx, o)
+		}
+		links := make([]replay.Options, len(lanes))
+		for n, lane := range lanes {
+			var err error
+			if links[n], err = replay.ParseLane(lane, o, settings); err != nil {
+				return nil, fmt.Errorf("lane %d: %w", n, err)
+			}
+		}
+		return replay.LoopLanes(ctx, links)
+	})
+	cmd.Flags().StringArrayVar(&lanes, "lane", nil, "run up to four OC-12 or OC-3 links at once, each with `SETTINGS` of its own: 'capture=a.pcap;fcs=16;write=b.pcap'")
 	bindTraffic(cmd, o, "capture")
 	cmd.Flags().StringVarP(&o.Output, "write", "w", "", writeHelp)
 	return cmd
@@ -35,7 +52,9 @@ func newTxCommand(g *globals) *cobra.Command {
 		Example: `  ocsim tx -o line.bin --rate oc3`,
 		Args:    cobra.MaximumNArgs(1),
 	}
-	o := bindLink(g, cmd, replay.Transmit)
+	o := bindLink(g, cmd, func(ctx context.Context, o replay.Options, _ map[string]string) (result, error) {
+		return replay.Transmit(ctx, o)
+	})
 	bindTraffic(cmd, o, "line")
 	cmd.Flags().StringVarP(&o.Output, "output", "o", "", "write the signal to the file `LINE`")
 	cobra.CheckErr(cmd.MarkFlagRequired("output"))
@@ -44,12 +63,17 @@ func newTxCommand(g *globals) *cobra.Command {
 
 func newRxCommand(g *globals) *cobra.Command {
 	cmd := &cobra.Command{
-		Use:     "rx LINE",
-		Short:   "Take the packets out of a line signal",
-		Example: `  ocsim rx line.bin --rate oc3 -w received.pcap`,
-		Args:    cobra.ExactArgs(1),
+		Use:   "rx LINE",
+		Short: "Take the packets out of a line signal",
+		Example: `  ocsim rx line.bin --rate oc3 -w received.pcap
+  ocsim rx line.bin --detect --frames frames.pcap`,
+		Args: cobra.ExactArgs(1),
 	}
-	o := bindLink(g, cmd, replay.Receive)
+	o := bindLink(g, cmd, func(ctx context.Context, o replay.Options, _ map[string]string) (result, error) {
+		return replay.Receive(ctx, o)
+	})
+	cmd.Flags().BoolVar(&o.Detect, "detect", false, "work out the link, and the bit and byte order, from the signal")
+	cmd.Flags().StringVar(&o.Frames, "frames", "", "write the descrambled SONET frames to a pcap `FILE` for Wireshark")
 	cmd.Flags().StringVarP(&o.Output, "write", "w", "", writeHelp)
 	return cmd
 }
@@ -60,12 +84,14 @@ func bindTraffic(cmd *cobra.Command, o *replay.Options, pace string) {
 }
 
 // bindLink gives cmd the link flags, and makes it call run with the options returned.
-func bindLink(g *globals, cmd *cobra.Command, run func(context.Context, replay.Options) (*replay.Report, error)) *replay.Options {
+func bindLink(g *globals, cmd *cobra.Command, run func(context.Context, replay.Options, map[string]string) (result, error)) *replay.Options {
 	flags, settings := cmd.Flags(), replay.Settings()
 	flags.SortFlags = false
 	for _, s := range settings {
 		if s.Switch {
 			flags.Bool(s.Name, false, s.Help)
+		} else if s.List {
+			flags.StringSlice(s.Name, nil, s.Help)
 		} else {
 			flags.String(s.Name, s.Default, s.Help)
 		}
@@ -75,7 +101,10 @@ func bindLink(g *globals, cmd *cobra.Command, run func(context.Context, replay.O
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		given := map[string]string{}
 		for _, s := range settings {
-			if flag := flags.Lookup(s.Name); flag.Changed {
+			if flag := flags.Lookup(s.Name); flag.Changed && s.List {
+				items, _ := flags.GetStringSlice(s.Name)
+				given[s.Name] = strings.Join(items, ",")
+			} else if flag.Changed {
 				given[s.Name] = flag.Value.String()
 			}
 		}
@@ -85,12 +114,12 @@ func bindLink(g *globals, cmd *cobra.Command, run func(context.Context, replay.O
 		if o.Link.Seed = g.seed; len(args) > 0 {
 			o.Input = args[0]
 		}
-		report, err := run(cmd.Context(), *o)
+		report, err := run(cmd.Context(), *o, given)
 		bar.clear()
 		if err != nil {
 			return err
 		}
-		return g.show(report, o.Output)
+		return g.show(report, o.Output, o.Frames)
 	}
 	return o
 }

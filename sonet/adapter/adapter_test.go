@@ -178,7 +178,7 @@ func TestEveryMixComesBackFromAnyBitAndAnyCut(t *testing.T) {
 		}
 		var fates []fate
 		c.batchBytes = 100 + random.IntN(9000)
-		totals, err := Receive(t.Context(), c, bytes.NewReader(signal[:len(signal)-1]), collect(&fates))
+		totals, err := Receive(t.Context(), c, bytes.NewReader(signal[:len(signal)-1]), collect(&fates), nil)
 		if s := totals.Line; err != nil || len(fates) != len(packets) || s.B1Errors+s.B2Errors+s.B3Errors != 0 || len(s.Events) != 0 {
 			t.Fatalf("%+v: %d of %d packets, %+v, error %v", c, len(fates), len(packets), totals, err)
 		}
@@ -203,16 +203,22 @@ func TestBatchesCoresAndSkippedIdleChangeNothing(t *testing.T) {
 		}
 		vary(&c, random)
 		c.BER = []float64{0, 0.02, 0.2}[random.IntN(3)] / float64(8*c.Line.Rate.FrameBytes())
+		if random.IntN(3) == 0 {
+			c.Payload.Mapping, c.Payload.FCS, c.Payload.Header, c.Payload.Scrambling = payload.ATM, fcs.FCS32, ppp.Full, payload.PostScrambler
+		}
+		if random.IntN(3) == 0 {
+			c.Faults = []Fault{{Kind: Cut, At: time.Millisecond, For: 2 * time.Millisecond}, {Kind: Underrun, At: 9 * time.Millisecond, For: time.Microsecond}}
+		}
 		if c.Mode == SONET {
 			c.Line.PPM = float64(30 * (random.IntN(3) - 1))
 		}
-		packets := awkward(random, 40, 6*time.Millisecond)
+		packets := awkward(random, 24, 24*time.Millisecond)
 		runtime.GOMAXPROCS(1 + random.IntN(4))
 		got, gotTotals := loop(t, c, packets)
 		c.batchBytes, c.noSkip = 0, true
 		runtime.GOMAXPROCS(2)
 		want, wantTotals := loop(t, c, packets)
-		gotTotals.Line.Frames = wantTotals.Line.Frames
+		gotTotals.Line.Frames, gotTotals.Returned.Frames = wantTotals.Line.Frames, wantTotals.Returned.Frames
 		if !reflect.DeepEqual(got, want) || !reflect.DeepEqual(gotTotals, wantTotals) {
 			t.Fatalf("%+v:\n%+v, want\n%+v", c, gotTotals, wantTotals)
 		}
@@ -298,7 +304,7 @@ func TestReceiverOutcomes(t *testing.T) {
 		_, err := Receive(t.Context(), c, bytes.NewReader(line), func(_ *payload.Sent, r *payload.Received) error {
 			got += fmt.Sprintf("%d%s ", r.Outcome, r.Packet)
 			return nil
-		})
+		}, nil)
 		if err != nil || got != want {
 			t.Errorf("%q, want %q; error %v", got, want, err)
 		}

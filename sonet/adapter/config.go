@@ -8,6 +8,7 @@ package adapter
 
 import (
 	"errors"
+	"fmt"
 
 	"github.com/ocsim/ocsim/payload"
 	"github.com/ocsim/ocsim/rtl"
@@ -39,8 +40,9 @@ type Config struct {
 	// BackToBack ignores packet times, and offers each packet once the interface can take it.
 	BackToBack bool
 	// BER is the probability that the fibre flips a bit. Seed decides which.
-	BER  float64
-	Seed uint64
+	BER    float64
+	Seed   uint64
+	Faults []Fault
 
 	batchBytes int  // for tests, as it changes no result
 	noSkip     bool // likewise
@@ -57,18 +59,26 @@ func (c Config) Validate() error {
 	switch {
 	case c.Mode > SONET:
 		return errors.New("mode must be sonet or fiber")
-	case c.Mode == Fiber && c.Payload.Stuffing == payload.OctetStuffing:
-		return errors.New("mode fiber cannot go with stuffing octet: without SONET frames a receiver has no octet boundaries")
-	case c.Mode == Fiber && (c.Line.SDH || c.Line.PPM != 0 || len(c.Line.Moves) > 0):
-		return errors.New("mode fiber cannot go with sdh, ppm or pointer moves: it has no pointer")
+	case c.Line.Validate() != nil:
+		return c.Line.Validate()
+	case c.Mode == Fiber && (c.Line.SDH || c.Line.PPM != 0 || len(c.Line.Moves)+len(c.Line.Alarms) > 0 || c.Line.J0+c.Line.J1 != ""):
+		return errors.New("mode fiber cannot go with sdh, ppm, moves, j0 or j1: it has no overhead")
 	case !(c.BER >= 0 && c.BER <= 0.5):
 		return errors.New("ber must be 0 to 0.5")
 	}
-	return errors.Join(c.Line.Validate(), c.Payload.Validate())
+	for _, f := range c.Faults {
+		if err := c.validateFault(f); err != nil {
+			return fmt.Errorf("fault %s at %v %w", f.Kind, f.At, err)
+		}
+	}
+	return c.Payload.Validate()
 }
 
+// impaired reports whether a packet can arrive changed, so that Sent.Digest is set.
+func (c Config) impaired() bool { return c.BER > 0 || len(c.Faults) > 0 || len(c.Line.Alarms) > 0 }
+
 // Clock returns 77.76 MHz, or 19.44 MHz at OC-3.
-func (c Config) Clock() rtl.Hertz { return rtl.Hertz(c.frameClocks() * sonet.FramesPerSecond) }
+func (c Config) Clock() rtl.Hertz { return rtl.Hertz(c.FrameClocks() * sonet.FramesPerSecond) }
 
 // Width returns the byte lanes that the link uses: all four at OC-48, otherwise one.
 func (c Config) Width() int {
@@ -89,10 +99,11 @@ func (c Config) PayloadRate() float64 {
 // Origin returns the clock of packet time 0. It follows the lead frames and the
 // overhead that opens the next, so that a first packet meets no gap.
 func (c Config) Origin() rtl.Clocks {
-	return sonet.LeadFrames*c.frameClocks() + rtl.Clocks(4*int(c.Line.Rate)/c.Width())
+	return sonet.LeadFrames*c.FrameClocks() + rtl.Clocks(4*int(c.Line.Rate)/c.Width())
 }
 
-func (c Config) frameClocks() rtl.Clocks { return rtl.Clocks(c.Line.Rate.FrameBytes() / c.Width()) }
+// FrameClocks returns the clocks in 125 µs.
+func (c Config) FrameClocks() rtl.Clocks { return rtl.Clocks(c.Line.Rate.FrameBytes() / c.Width()) }
 
 func (c Config) wordBits() rtl.Bits { return 8 * rtl.Bits(c.Width()) }
 
@@ -105,12 +116,15 @@ func (c Config) overheadDepths() (out, in rtl.Clocks) {
 }
 
 func (c Config) resolved() Config {
-	c.Payload.Width = c.Width()
-	if c.Line.Label == 0 {
+	c.Payload.Width, c.Payload.Unaligned = c.Width(), c.Mode == Fiber
+	switch {
+	case c.Line.Label != 0:
+	case c.Payload.Mapping == payload.ATM:
+		c.Line.Label = sonet.LabelATM
+	case c.Payload.Scrambling == payload.NoScrambler:
+		c.Line.Label = sonet.LabelUnscrambledPPP
+	default:
 		c.Line.Label = sonet.LabelScrambledPPP
-		if c.Payload.Scrambling == payload.NoScrambler {
-			c.Line.Label = sonet.LabelUnscrambledPPP
-		}
 	}
 	return c
 }

@@ -1,6 +1,8 @@
 package adapter
 
 import (
+	"math"
+
 	"github.com/ocsim/ocsim/payload"
 	"github.com/ocsim/ocsim/rtl"
 )
@@ -13,9 +15,12 @@ const lostAfter = 1 << 18
 // When errors split a packet, its last part stands for it, and when they join two,
 // the first is lost. So each packet is accounted for once.
 type matcher struct {
-	delay   rtl.Clocks // from the transmit chain's output to the receive chain's input
-	observe Observer
-	waiting rtl.Queue[payload.Sent]
+	delay    rtl.Clocks // from the transmit chain's output to the receive chain's input
+	observe  Observer
+	slips    []slip // that are still to come
+	slipped  rtl.Bits
+	wordBits rtl.Bits
+	waiting  rtl.Queue[payload.Sent]
 }
 
 func (m *matcher) step(b *payload.Stream) error {
@@ -38,11 +43,13 @@ func (m *matcher) step(b *payload.Stream) error {
 func (m *matcher) match(r *payload.Received) error {
 	// A damaged closing flag lets the frame run on into the fill, so a frame also
 	// matches a packet that ended within it, unless the next packet did too.
-	first, last := r.FirstIn-m.delay, r.LastIn-m.delay
+	first, last := m.sentClocks(r)
 	for m.waiting.Len() > 0 {
 		sent := m.waiting.At(0)
 		switch {
 		case sent.Dropped || sent.LastOut < first:
+		case sent.Spoiled && r.Outcome == payload.Abort && sent.FirstOut <= last:
+			return m.settle(r) // seven ones end it before its flag
 		case sent.LastOut > last:
 			return m.observe(nil, r)
 		case sent.LastOut == last || !m.nextEndsBy(last):
@@ -53,6 +60,20 @@ func (m *matcher) match(r *payload.Received) error {
 		}
 	}
 	return m.observe(nil, r)
+}
+
+// sentClocks returns when a frame left the sender. After slips by part of a word,
+// the first may be a clock early and the last a clock late.
+func (m *matcher) sentClocks(r *payload.Received) (first, last rtl.Clocks) {
+	first, last = r.FirstIn-m.delay, r.LastIn-m.delay
+	for ; len(m.slips) > 0 && m.slips[0].at+m.slipped < rtl.Bits(last+1)*m.wordBits; m.slips = m.slips[1:] {
+		m.slipped += rtl.Bits(m.slips[0].bits)
+	}
+	if m.slipped == 0 {
+		return first, last
+	}
+	words := float64(m.slipped) / float64(m.wordBits)
+	return first - rtl.Clocks(math.Ceil(words)), last - rtl.Clocks(math.Floor(words))
 }
 
 func (m *matcher) nextEndsBy(clock rtl.Clocks) bool {

@@ -16,7 +16,7 @@ func frameStage(p *pipeline.Pipeline, c Config, link pipeline.Link[*payload.Stre
 	var spare []byte
 	return pipeline.Apply(p, link, func(b *payload.Stream) {
 		b.Data, spare = framer.Append(spare[:0], b.Data), b.Data
-		framer.Skip(int64(b.Idle / c.frameClocks()))
+		framer.Skip(int64(b.Idle / c.FrameClocks()))
 	})
 }
 
@@ -40,7 +40,7 @@ func newLineReceiver(c Config, delay rtl.Clocks) *lineReceiver {
 
 func (r *lineReceiver) step(b *payload.Stream) {
 	at := r.clock.pass(b)
-	r.found.Data, r.found.Pieces = r.found.Data[:0], r.found.Pieces[:0]
+	r.found.Reset()
 	if r.deframer == nil {
 		r.takeWords(b, at)
 	} else if r.deframer.Receive(b.Data, at, &r.found); b.Last {

@@ -60,12 +60,12 @@ func runReference(c Config, packets []ppp.Packet) *reference {
 		r.tail = append(r.tail, r.emitWord())
 	}
 	layout := sonet.NewLayout(r.Line)
-	slots := make([]bool, r.frameClocks())
+	slots := make([]bool, r.FrameClocks())
 	busy := func() bool {
 		return slices.ContainsFunc(r.passages, func(p *passage) bool { return !p.sent.Dropped && p.received.LastOut == 0 })
 	}
-	for now := rtl.Clocks(0); now%r.frameClocks() != 0 || len(packets) > 0 || busy(); now++ {
-		if now%r.frameClocks() == 0 {
+	for now := rtl.Clocks(0); now%r.FrameClocks() != 0 || len(packets) > 0 || busy(); now++ {
+		if now%r.FrameClocks() == 0 {
 			clear(slots)
 			for _, span := range layout.Next() {
 				for i := range span.Length {
@@ -78,7 +78,7 @@ func runReference(c Config, packets []ppp.Packet) *reference {
 			packets = packets[1:]
 		}
 		r.accept(now)
-		if r.Mode == Fiber || slots[now%r.frameClocks()] {
+		if r.Mode == Fiber || slots[now%r.FrameClocks()] {
 			r.slot(now)
 		}
 		r.release(now)
@@ -98,11 +98,14 @@ func (r *reference) arrive(source ppp.Packet, now rtl.Clocks) {
 	p := &passage{source: source, sent: payload.Sent{Arrival: now, Length: int32(length)}}
 	r.passages = append(r.passages, p)
 	if p.sent.Dropped = !r.BackToBack && r.Payload.Queue > 0 && r.queued+length > int64(r.Payload.Queue); !p.sent.Dropped {
+		r.stats.Sent++
 		r.queued += length
 		p.words = (len(source.Data) + r.Width() - 1) / r.Width()
 		for i := range p.words {
 			r.queue = append(r.queue, word{packet: p, index: i})
 		}
+	} else {
+		r.stats.Dropped++
 	}
 	if !r.BackToBack {
 		p.sent.Queued, r.stats.QueuePeak = r.queued, max(r.stats.QueuePeak, r.queued)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"slices"
 
 	"github.com/ocsim/ocsim/payload"
 	"github.com/ocsim/ocsim/payload/ppp"
@@ -22,8 +23,9 @@ const (
 type Totals struct {
 	Transmit    payload.TransmitStats
 	Receive     payload.ReceiveStats
-	Line        sonet.Status
-	Clocks      rtl.Clocks // the length of the line signal
+	Line        sonet.Status // at the receiver
+	Returned    sonet.Status // at the sender, of the frames that come back with REI and RDI
+	Clocks      rtl.Clocks   // the length of the line signal
 	FlippedBits int64
 	// Framer and Deframer are the clocks that the signal spends in the overhead processor.
 	Framer, Deframer rtl.Clocks
@@ -42,7 +44,11 @@ func Loop(ctx context.Context, c Config, source ppp.Source, observe Observer) (T
 		return Totals{}, err
 	}
 	out, in := c.overheadDepths()
-	matcher := matcher{delay: out + in, observe: observe}
+	matcher := matcher{delay: out + in, observe: observe, slips: c.slips(), wordBits: c.wordBits()}
+	if c.Mode == SONET {
+		r.back = newReturnPath(r.config.Line)
+		r.onPeriod = func(at rtl.Bits, _ []byte, remote sonet.Remote) { r.back.answer(at, remote) }
+	}
 	return r.finish(r.receive(r.transmit(source), out+in), matcher.step)
 }
 
@@ -65,11 +71,17 @@ func Transmit(ctx context.Context, c Config, source ppp.Source, line io.Writer, 
 	})
 }
 
-// Receive reads a line signal that may start and end at any bit.
-func Receive(ctx context.Context, c Config, line io.Reader, observe Observer) (Totals, error) {
+// Receive reads a line signal that may start and end at any bit. Unless it is nil,
+// onFrame sees each descrambled SONET frame, on a goroutine of its own.
+func Receive(ctx context.Context, c Config, line io.Reader, observe Observer, onFrame func(at rtl.Clocks, frame []byte)) (Totals, error) {
 	r, err := newRun(ctx, c)
 	if err != nil {
 		return Totals{}, err
+	}
+	r.onPeriod = func(at rtl.Bits, frame []byte, _ sonet.Remote) {
+		if onFrame != nil && frame != nil {
+			onFrame(rtl.Clocks(at/c.wordBits()), frame)
+		}
 	}
 	_, in := c.overheadDepths()
 	matcher := matcher{observe: observe}
@@ -81,7 +93,9 @@ type run struct {
 	config   Config
 	pipeline *pipeline.Pipeline
 	streams  payload.Streams
-	fiber    fiber
+	fiber    *fiber
+	back     *returnPath
+	onPeriod func(rtl.Bits, []byte, sonet.Remote)
 	receiver *lineReceiver
 	tx       *payload.TransmitStats
 	rx       *payload.ReceiveStats
@@ -91,26 +105,31 @@ func newRun(ctx context.Context, c Config) (*run, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
+	c.Line.Alarms = slices.Concat(c.Line.Alarms, c.alarms())
+	c.noSkip = c.noSkip || len(c.slips()) > 0
 	return &run{config: c.resolved(), pipeline: pipeline.New(ctx)}, nil
 }
 
 func (r *run) transmit(source ppp.Source) (link pipeline.Link[*payload.Stream]) {
 	c := r.config
 	traffic := payload.Traffic{
-		Source: source, Clock: c.Clock(), Origin: c.Origin(), Tail: tailFrames * c.frameClocks(),
-		BackToBack: c.BackToBack, Digest: c.BER > 0, BatchBytes: c.batchBytes,
+		Source: source, Clock: c.Clock(), Origin: c.Origin(), Tail: tailFrames * c.FrameClocks(),
+		BackToBack: c.BackToBack, Until: c.busyUntil(), Faults: c.packetFaults(), Digest: c.impaired(), BatchBytes: c.batchBytes,
 	}
 	link, r.tx = payload.Transmit(r.pipeline, c.Payload, traffic, newSchedule(c), &r.streams)
 	return r.overFiber(frameStage(r.pipeline, c, link))
 }
 
 func (r *run) overFiber(link pipeline.Link[*payload.Stream]) pipeline.Link[*payload.Stream] {
-	r.fiber = fiber{clock: lineClock{wordBits: r.config.wordBits()}, errors: newBitErrors(r.config)}
+	r.fiber = newFiber(r.config)
 	return pipeline.Apply(r.pipeline, link, r.fiber.step)
 }
 
 func (r *run) receive(link pipeline.Link[*payload.Stream], delay rtl.Clocks) pipeline.Link[*payload.Stream] {
 	r.receiver = newLineReceiver(r.config, delay)
+	if r.receiver.deframer != nil {
+		r.receiver.deframer.OnPeriod = r.onPeriod
+	}
 	link = pipeline.Apply(r.pipeline, link, r.receiver.step)
 	link, r.rx = payload.Receive(r.pipeline, r.config.Payload, link)
 	return link
@@ -145,6 +164,9 @@ func (r *run) finish(link pipeline.Link[*payload.Stream], take func(*payload.Str
 	}
 	t := Totals{Clocks: rtl.Clocks(r.fiber.clock.now / r.config.wordBits()), FlippedBits: r.fiber.flipped}
 	t.Framer, t.Deframer = r.config.overheadDepths()
+	if r.back != nil {
+		t.Returned = r.back.deframer.Status()
+	}
 	if r.tx != nil {
 		t.Transmit = *r.tx
 	}

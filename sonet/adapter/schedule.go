@@ -1,6 +1,8 @@
 package adapter
 
 import (
+	"github.com/ocsim/ocsim/payload"
+	"github.com/ocsim/ocsim/payload/atm"
 	"github.com/ocsim/ocsim/rtl"
 	"github.com/ocsim/ocsim/sonet"
 )
@@ -19,6 +21,8 @@ const (
 // ends then see one unbroken signal with a jump in time. Its scrambled bits and
 // parities differ from those of the full signal, but the descramblers and parity
 // checks are linear, so every packet, count and clock comes out the same.
+// What a receiver makes of a scheduled fault does depend on the very bits, so
+// nothing is left out before the last one, nor after a slip.
 type schedule struct {
 	config Config
 	layout *sonet.Layout // nil over bare fibre
@@ -29,7 +33,7 @@ type schedule struct {
 }
 
 func newSchedule(c Config) *schedule {
-	s := &schedule{config: c, errors: newBitErrors(c), calm: 2 * sonet.LeadFrames}
+	s := &schedule{config: c, errors: newBitErrors(c.BER, 0, c.Seed, 0), calm: max(2*sonet.LeadFrames, int64(c.busyUntil()/c.FrameClocks()))}
 	if c.Mode == SONET {
 		s.layout = sonet.NewLayout(c.Line)
 	}
@@ -38,7 +42,7 @@ func newSchedule(c Config) *schedule {
 
 // Next returns the next run of payload clocks.
 func (s *schedule) Next() rtl.Run {
-	length, width := s.config.frameClocks(), s.config.Payload.Width
+	length, width := s.config.FrameClocks(), s.config.Payload.Width
 	if len(s.spans) == 0 {
 		s.frame++
 		if s.layout == nil {
@@ -53,7 +57,7 @@ func (s *schedule) Next() rtl.Run {
 
 // Skip passes over whole frames before the one that holds clock until.
 func (s *schedule) Skip(until rtl.Clocks) rtl.Clocks {
-	length := s.config.frameClocks()
+	length := s.config.FrameClocks()
 	if s.config.noSkip || len(s.spans) > 0 || int64(until/length) <= s.frame {
 		return 0
 	}
@@ -69,6 +73,11 @@ func (s *schedule) Skip(until rtl.Clocks) rtl.Clocks {
 	frames := min(int64(until/length), int64(s.errors.next/frameBits)-1) - s.frame
 	if s.layout != nil {
 		frames = min(frames, s.layout.Quiet())
+	}
+	if s.config.Payload.Mapping == payload.ATM {
+		// Cells keep their place in the frame only over a multiple of their length. One
+		// frame is spared, since the framer has begun it with the end of a cell.
+		frames = (frames - 1) / atm.CellBytes * atm.CellBytes
 	}
 	if frames <= 0 || s.frame < s.calm {
 		return 0

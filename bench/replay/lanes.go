@@ -1,0 +1,118 @@
+package replay
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ocsim/ocsim/bench/capture"
+	"github.com/ocsim/ocsim/bench/outfile"
+)
+
+// maxLanes is the width of the system interface in bytes.
+const maxLanes = 4
+
+// Lanes is the result of links that ran side by side.
+type Lanes struct {
+	Links         []*Report `json:"links"`
+	ThroughputBPS float64   `json:"throughput_bps"` // summed over the links
+}
+
+// ParseLane returns the options of one lane. The text is KEY=VALUE pairs between
+// semicolons, which override the common options and link settings. Besides the
+// link settings, the keys are capture, write, pace and loop.
+func ParseLane(text string, common Options, settings map[string]string) (o Options, err error) {
+	o, own := common, map[string]string{}
+	maps.Copy(own, settings)
+	for pair := range strings.SplitSeq(text, ";") {
+		key, value, _ := strings.Cut(pair, "=")
+		switch key, value = strings.ToLower(strings.TrimSpace(key)), strings.TrimSpace(value); key {
+		case "":
+		case "capture":
+			o.Input = value
+		case "write":
+			o.Output = value
+		case "pace":
+			o.Pace = value
+		case "loop":
+			if o.Loop, err = strconv.Atoi(value); err != nil {
+				return o, fmt.Errorf("loop %q: must be a whole number", value)
+			}
+		default:
+			own[key] = value
+		}
+	}
+	o.Link, err = Configure(own)
+	o.Link.Seed = common.Link.Seed
+	return o, err
+}
+
+// LoopLanes runs up to four OC-12 or four OC-3 links at once. They share the
+// system interface and its clock, a byte lane each, so none can hold up another.
+// Lane n adds n to its seed, and the first lane reports the progress.
+func LoopLanes(ctx context.Context, lanes []Options) (*Lanes, error) {
+	if err := checkLanes(lanes); err != nil {
+		return nil, err
+	}
+	result := &Lanes{Links: make([]*Report, len(lanes))}
+	group, ctx := errgroup.WithContext(ctx)
+	for n, o := range lanes {
+		if o.Link.Seed += uint64(n); n > 0 {
+			o.Progress = nil
+		}
+		for _, other := range lanes {
+			o.otherInputs = append(o.otherInputs, other.Input)
+		}
+		group.Go(func() (err error) {
+			if result.Links[n], err = Loop(ctx, o); err != nil {
+				return fmt.Errorf("lane %d: %w", n, err)
+			}
+			return nil
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	for _, link := range result.Links {
+		result.ThroughputBPS += link.ThroughputBPS
+	}
+	return result, nil
+}
+
+func checkLanes(lanes []Options) error {
+	if len(lanes) < 1 || len(lanes) > maxLanes {
+		return fmt.Errorf("there are 1 to %d lanes", maxLanes)
+	}
+	for n, o := range lanes {
+		switch earlier := lanes[:n]; {
+		case o.Link.Width() > 1:
+			return errors.New("lane cannot go with rate oc48, which takes all four byte lanes")
+		case o.Link.Clock() != lanes[0].Link.Clock():
+			return errors.New("the lanes share a clock, so all need the same rate")
+		case o.Output == outfile.Stdout, o.Output != "" && slices.ContainsFunc(earlier, func(e Options) bool { return e.Output == o.Output }):
+			return fmt.Errorf("each lane needs a file of its own to write, and %s is none", o.Output)
+		case o.Input == capture.Stdin && slices.ContainsFunc(earlier, func(e Options) bool { return e.Input == o.Input }):
+			return errors.New("only one lane can read standard input")
+		}
+	}
+	return nil
+}
+
+// WriteText prints each link's report, and the sum.
+func (l *Lanes) WriteText(w io.Writer) error {
+	var text strings.Builder
+	for n, link := range l.Links {
+		fmt.Fprintf(&text, "lane %d\n", n)
+		link.writeSummary(&text)
+		text.WriteString("\n")
+	}
+	_, err := fmt.Fprintf(w, "%sall lanes   %s\n", text.String(), bitRate(l.ThroughputBPS))
+	return err
+}
