@@ -41,6 +41,20 @@ var kept171 = [...][period]bool{
 // String returns the rate as a fraction.
 func (c Code) String() string { return [...]string{"4/5", "2/3", "4/7", "1/2"}[c] }
 
+// MarshalText gives the rate as a fraction.
+func (c Code) MarshalText() ([]byte, error) { return []byte(c.String()), nil }
+
+// UnmarshalText reads a rate such as "2/3".
+func (c *Code) UnmarshalText(text []byte) error {
+	for code := range Rate12 + 1 {
+		if code.String() == string(text) {
+			*c = code
+			return nil
+		}
+	}
+	return fmt.Errorf("code rate %q is not one of 4/5, 2/3, 4/7 and 1/2", text)
+}
+
 // Rate returns information bits per channel bit, without CRC and tail.
 func (c Code) Rate() float64 { return period / float64(period+1+c) }
 
