@@ -40,6 +40,7 @@ func All() []Study {
 	return slices.Concat(
 		motionStudies(),
 		codecStudies(),
+		multistreamStudies(),
 	)
 }
 

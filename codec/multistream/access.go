@@ -1,0 +1,143 @@
+package multistream
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/ocsim/ocsim/codec/channel"
+)
+
+// headerBytes stands for a compressed RTP, UDP and IP header. It is taken to
+// repeat the fields of the picture header, so that each packet decodes alone.
+const headerBytes = 5
+
+// A Delivery is the fate of a packet.
+type Delivery struct {
+	Data      []byte        // nil if it was lost
+	At        time.Duration // when the copy that made it decodable ended
+	FirstLost bool          // the first copy failed on its own
+}
+
+// A path sends one burst at a time.
+type path struct {
+	link          channel.Link
+	bitsPerSecond float64
+	unit          int // a burst is padded to a multiple of this many bits
+	free, start   time.Duration
+	bits          []byte
+	soft          []float32
+}
+
+func (p *path) duration(bits int) time.Duration {
+	return time.Duration(math.Ceil(float64((bits+p.unit-1)/p.unit*p.unit) * 1e9 / p.bitsPerSecond))
+}
+
+// A slot is where one copy lies in a path's burst.
+type slot struct {
+	path     *path
+	from, to int
+}
+
+func (p *path) add(bits []byte) slot {
+	p.bits = append(p.bits, bits...)
+	return slot{p, len(p.bits) - len(bits), len(p.bits)}
+}
+
+func (s slot) soft() []float32    { return s.path.soft[s.from:s.to] }
+func (s slot) end() time.Duration { return s.path.start + s.path.duration(s.to) }
+
+// An Access is the last mile, with the channel coder at each end.
+type Access struct {
+	paths   []*path
+	combine bool
+	coder   channel.Coder
+}
+
+// NewAccess returns an idle network.
+func NewAccess(c Config, seed uint64) (*Access, error) {
+	a := &Access{combine: c.Combine}
+	switch c.Medium {
+	case Wireless:
+		radio := channel.PaperRadio(c.SNRdB)
+		radio.BitsPerSecond, radio.MPH = c.BitsPerSecond, c.MPH
+		link, err := channel.NewWireless(radio, seed)
+		if err != nil {
+			return nil, err
+		}
+		a.paths = []*path{{link: link, bitsPerSecond: c.BitsPerSecond, unit: channel.SymbolBits}}
+	case Wireline:
+		route := channel.Route{SNRdB: c.SNRdB, BitsPerSecond: c.BitsPerSecond / 2, Down: c.Down, MeanOutage: c.MeanOutage}
+		for _, own := range []uint64{seed, ^seed} {
+			link, err := channel.NewWireline(route, own)
+			if err != nil {
+				return nil, err
+			}
+			a.paths = append(a.paths, &path{link: link, bitsPerSecond: route.BitsPerSecond, unit: 1})
+		}
+	default:
+		return nil, fmt.Errorf("access %q is neither %s nor %s", c.Medium, Wireless, Wireline)
+	}
+	return a, nil
+}
+
+// Carry sends a frame's packets, no earlier than ready. First copies take the less
+// busy path. Second copies follow them all, on the other path if there is one.
+// A packet without data is not sent.
+func (a *Access) Carry(packets []Packet, ready time.Duration) []Delivery {
+	for _, p := range a.paths {
+		p.start, p.bits = max(p.free, ready), p.bits[:0]
+	}
+	slots := a.schedule(packets)
+	for _, p := range a.paths {
+		p.soft = p.link.Send(p.soft[:0], p.bits, p.start)
+		p.free = p.start + p.duration(len(p.bits))
+	}
+	deliveries := make([]Delivery, len(packets))
+	for i, p := range packets {
+		if p.Data != nil {
+			deliveries[i] = a.receive(p, slots[i])
+		}
+	}
+	return deliveries
+}
+
+func (a *Access) schedule(packets []Packet) [][]slot {
+	slots := make([][]slot, len(packets))
+	for pass := range 2 {
+		for i, p := range packets {
+			if p.Data == nil || pass == 1 && !p.Twice {
+				continue
+			}
+			choice, other := a.paths[0], a.paths[len(a.paths)-1]
+			if pass == 0 && other.start+other.duration(len(other.bits)) < choice.start+choice.duration(len(choice.bits)) ||
+				pass == 1 && slots[i][0].path == choice {
+				choice = other
+			}
+			slots[i] = append(slots[i], choice.add(a.coder.Encode(append(make([]byte, headerBytes), p.Data...), p.Code)))
+		}
+	}
+	return slots
+}
+
+func (a *Access) receive(p Packet, copies []slot) Delivery {
+	decode := func(soft []float32) []byte {
+		if payload, ok := a.coder.Decode(soft, p.Code, headerBytes+len(p.Data)); ok {
+			return bytes.Clone(payload[headerBytes:])
+		}
+		return nil
+	}
+	d := Delivery{Data: decode(copies[0].soft()), At: copies[0].end()}
+	if d.FirstLost = d.Data == nil; !d.FirstLost || len(copies) == 1 {
+		return d
+	}
+	second := copies[1].soft()
+	if a.combine {
+		for i, ratio := range copies[0].soft() {
+			second[i] += ratio
+		}
+	}
+	d.Data, d.At = decode(second), max(d.At, copies[1].end())
+	return d
+}

@@ -1,0 +1,82 @@
+package multistream
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/ocsim/ocsim/codec"
+	"github.com/ocsim/ocsim/codec/picture"
+)
+
+// MaxPixels bounds the luma pixels of a clip, which is held in memory.
+const MaxPixels = 64 << 20
+
+// A Medium is a kind of access network.
+type Medium string
+
+// The media.
+const (
+	Wireless Medium = "wireless" // OFDM over six fading rays
+	Wireline Medium = "wireline" // two independent routes, each with half the rate
+)
+
+// A Config describes the stream and its access network.
+type Config struct {
+	Medium        Medium
+	SNRdB         float64       // energy of a channel bit over N0
+	BitsPerSecond float64       // on the channel
+	MPH           float64       // wireless: speed of the mobile
+	Down          float64       // wireline: share of the time that each route is out
+	MeanOutage    time.Duration // wireline
+	FrameRate     int           // at which the clip is played, whatever its own
+	PacketSize    int           // macroblocks
+	Search        codec.Search
+	Combine       bool // add the soft values of two copies; otherwise select a good one
+}
+
+// DefaultConfig returns an adverse wireless link.
+func DefaultConfig() Config {
+	return Config{
+		Medium: Wireless, SNRdB: 8, BitsPerSecond: 128e3, MPH: 15, Down: 0.1, MeanOutage: 50 * time.Millisecond,
+		FrameRate: 10, PacketSize: 6, Combine: true,
+	}
+}
+
+// Validate names the first setting that is out of range.
+func (c Config) Validate() error {
+	switch {
+	case c.FrameRate < 1 || c.FrameRate > 240:
+		return fmt.Errorf("%d frames a second is not from 1 to 240", c.FrameRate)
+	case c.PacketSize < 1 || c.PacketSize > 1<<16:
+		return fmt.Errorf("a packet of %d macroblocks is not from 1 to 65536", c.PacketSize)
+	}
+	_, err := NewAccess(c, 0)
+	return err
+}
+
+// FrameTime returns when frame n is captured.
+func (c Config) FrameTime(n int) time.Duration {
+	return time.Duration(n) * time.Second / time.Duration(c.FrameRate)
+}
+
+// ReadFrames reads a whole clip, of at most [MaxPixels].
+func ReadFrames(clip picture.Clip) ([]*picture.Frame, error) {
+	most := MaxPixels / (clip.Format().Width * clip.Format().Height)
+	var frames []*picture.Frame
+	for {
+		f, err := clip.Next()
+		switch {
+		case err == io.EOF && len(frames) == 0:
+			return nil, errors.New("the clip has no frames")
+		case err == io.EOF:
+			return frames, nil
+		case err != nil:
+			return nil, err
+		case len(frames) == most:
+			return nil, fmt.Errorf("the clip is too long: at this size the limit is %d frames", most)
+		}
+		frames = append(frames, f)
+	}
+}

@@ -1,0 +1,46 @@
+package multistream
+
+import "fmt"
+
+// Thresholds say when a [Controller] switches.
+type Thresholds struct {
+	Enter float64 // loss above which the adverse mode begins
+	Leave float64 // loss below which it ends
+	Delay int     // frames that are coded while a report is on its way
+}
+
+// DefaultThresholds returns 2% and 0.5%, with reports two frames late.
+func DefaultThresholds() Thresholds { return Thresholds{Enter: 0.02, Leave: 0.005, Delay: 2} }
+
+// smoothing is the weight of the newest report.
+const smoothing = 1.0 / 8
+
+// A Controller is the paper's MUX controller. It starts in normal mode.
+type Controller struct {
+	thresholds Thresholds
+	travelling []float64
+	loss       float64
+	adverse    bool
+}
+
+// NewController checks the thresholds.
+func NewController(t Thresholds) (*Controller, error) {
+	if !(0 <= t.Leave && t.Leave <= t.Enter && t.Enter <= 1) || t.Delay < 0 {
+		return nil, fmt.Errorf("enter at %g, leave at %g, delay %d: want 0 ≤ leave ≤ enter ≤ 1 and a delay of 0 or more", t.Enter, t.Leave, t.Delay)
+	}
+	return &Controller{thresholds: t}, nil
+}
+
+// Adverse reports the mode of the next frame.
+func (c *Controller) Adverse() bool { return c.adverse }
+
+// Report takes the share of a frame's first copies that failed. Counting what
+// second copies saved would make the adverse mode switch itself off.
+func (c *Controller) Report(loss float64) {
+	if c.travelling = append(c.travelling, loss); len(c.travelling) <= c.thresholds.Delay {
+		return
+	}
+	c.loss += smoothing * (c.travelling[0] - c.loss)
+	c.travelling = c.travelling[1:]
+	c.adverse = c.loss > c.thresholds.Enter || c.adverse && c.loss >= c.thresholds.Leave
+}
