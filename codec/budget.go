@@ -137,8 +137,32 @@ func (t *contest) pilot(ctx context.Context, qp int) (finest, overhead int) {
 			low, qp = qp+1, min(qp+stride, (qp+1+high)/2)
 		}
 	}
+	if t.target.Criterion != MinMax {
+		t.trim(ctx, high, -60, 0)
+		t.trim(ctx, max(high-1, 1), 0, 80)
+	}
 	t.decide(high)
 	t.enter()
 	bits := t.write().Stats.Bits
 	return high, int(bits.Total - bits.Motion - bits.Texture)
+}
+
+// trim enters codings at one quantizer, bisecting the surcharge on a bit. Unlike
+// the solver's chain, these choose their vectors anew.
+func (t *contest) trim(ctx context.Context, qp, low, high int) {
+	charge := func(percent int) {
+		for _, c := range t.active {
+			c.surcharge = percent
+		}
+	}
+	defer charge(0)
+	for high-low > 5 && ctx.Err() == nil {
+		middle := (low + high) / 2
+		charge(middle)
+		if t.decide(qp); t.enter() <= t.target.Bits {
+			high = middle
+		} else {
+			low = middle
+		}
+	}
 }

@@ -43,6 +43,7 @@ type layerCoder struct {
 	visible    *planes // where the layer shows; nil for everywhere
 	found      []finding
 	quantizer  syntax.Quantizer
+	surcharge  int    // on the price of a bit, in percent
 	shape      []byte // the coded outline of the frame at hand
 	started    bool   // it has a reference since the last key frame
 
@@ -55,10 +56,11 @@ type layerCoder struct {
 
 // setQP also sets the price of a bit. An I picture is worth more, since the rest build on it.
 func (c *layerCoder) setQP(qp int) {
-	c.quantizer.QP, c.quantizer.Lambda = qp, max(qp*qp*13/16, 1)
+	lambda := qp * qp * (100 + c.surcharge) / 100
 	if c.Intra {
-		c.quantizer.Lambda = max(qp*qp/4, 1)
+		lambda /= 4
 	}
+	c.quantizer.QP, c.quantizer.Lambda = qp, max(lambda, 1)
 }
 
 // load fetches the first n blocks of macroblock i.
@@ -178,6 +180,11 @@ func (c *layerCoder) decideInter(i int) bool {
 	c.tryVector(i, f.one)
 	if c.effort.refine {
 		c.tryVector(i, c.PredictVector(i, 0, &f.four))
+		for _, j := range [...]int{i - 1, i - c.Cols, i + 1, i + c.Cols} {
+			if j >= 0 && j < len(c.Macroblocks) {
+				c.tryVector(i, c.Macroblocks[j].Vectors[0])
+			}
+		}
 		for round := 0; round < 2 && c.Macroblocks[i].Mode != syntax.Skip; round++ {
 			centre := f.one
 			for _, d := range around[:4] {
@@ -222,10 +229,13 @@ func (c *layerCoder) tryFour(i int) {
 		m.try(f.one)
 		m.descend(around[:4], 2)
 		m.descend(around[:], 1)
-		candidates := []pixel.Vector{m.best, predicted, f.one}
+		candidates := append(make([]pixel.Vector, 0, 7), m.best, predicted, f.one)
+		for _, d := range around[:4] {
+			candidates = append(candidates, step(m.best, d, 1))
+		}
 		best, coded := price{distortion: math.MaxInt32}, false
 		for n, v := range candidates {
-			if slices.Contains(candidates[:n], v) {
+			if !c.InRange(v) || slices.Contains(candidates[:n], v) {
 				continue
 			}
 			c.predict(&r, b, v)

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"path/filepath"
 	"strings"
 	"time"
@@ -29,9 +30,10 @@ type Options struct {
 	Budgets []int        // the bits of each frame in turn; the run stops with the last
 	KeyBits int          // if set, replaces Target.Bits for the frames that Config makes I pictures
 
-	Capture    bool             // write RTP packets as pcap
-	KeepFrames bool             // list each frame in the report
-	Progress   func(frames int) // may be nil
+	Capture    bool                 // write RTP packets as pcap
+	KeepFrames bool                 // list each frame in the report
+	Progress   func(frames int)     // may be nil
+	Warn       func(message string) // may be nil
 }
 
 // ChooseFormat sets the container from an output's name. A capture or standard
@@ -154,5 +156,8 @@ func Encode(ctx context.Context, clip picture.Clip, out io.Writer, o Options) (*
 		err = send(r.Frames, end, []int{0})
 	}
 	r.BitRate = float64(r.Bits.Total) / seconds(r.Frames, format.Rate)
+	if o.BitRate > 0 && o.Warn != nil && math.Abs(r.BitRate/o.BitRate-1) > 0.1 {
+		o.Warn(fmt.Sprintf("the bit rate is %.1f kb/s, not %.1f: the clip is too short, or no quantizer reaches it", r.BitRate/1e3, o.BitRate/1e3))
+	}
 	return r, err
 }

@@ -105,7 +105,7 @@ func (e *encodeFlags) run(ctx context.Context, args []string) (report *coding.Re
 	bar := progress{label: "frames"}
 	defer bar.clear()
 	o.Progress = func(frames int) { bar.update(int64(frames), 0) }
-	o.KeepFrames = o.KeepFrames || e.plots != ""
+	o.Warn, o.KeepFrames = warn, o.KeepFrames || e.plots != ""
 	if report, err = coding.Encode(ctx, clip, out, o); err == nil {
 		err = out.Commit()
 	}
