@@ -43,7 +43,9 @@ func Check(set fs.FS, dump io.Reader) (Verdict, error) {
 	for n, want := range expected {
 		difference := fmt.Sprintf("the dump ends, and the set has %d transfers", len(expected))
 		if words.Scan() {
-			difference = layout.compare(words.Text(), want)
+			if difference = layout.compare(words.Text(), want); difference != "" {
+				difference += layout.likelyCause(words, expected, n)
+			}
 		}
 		if difference != "" {
 			return Verdict{false, n, fmt.Sprintf("transfer %d (packet %d, beat %d): %s", n, packet, beat, difference)}, words.Err()

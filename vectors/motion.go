@@ -22,7 +22,7 @@ func motionBlocks() []Block {
 	}
 }
 
-func startDCT(r *rand.Rand) (func(int) (in, out []uint64), error) {
+func startDCT(r *rand.Rand) (model, error) {
 	unit, err := motion.New(motion.DefaultConfig())
 	return func(n int) (in, out []uint64) {
 		var pixels [64]uint8
@@ -49,7 +49,7 @@ func dctPixel(r *rand.Rand, block, i int) uint8 {
 	return 0
 }
 
-func startPeakSearch(r *rand.Rand) (func(int) (in, out []uint64), error) {
+func startPeakSearch(r *rand.Rand) (model, error) {
 	return func(n int) (in, out []uint64) {
 		heights := peakHeights(r, n)
 		for _, height := range heights {

@@ -39,9 +39,16 @@ type Block struct {
 
 	module  string
 	in, out []field
-	// start returns a model at reset, which gives the words into and out of packet n.
-	start func(*rand.Rand) (func(n int) (in, out []uint64), error)
+	// setting is a parameter's default in the twin's source, and what replaces it in this block's sets.
+	setting [2]string
+	start   starter
 }
+
+// A model gives the words into and out of packet n. It is called with each n in turn.
+type model func(n int) (in, out []uint64)
+
+// A starter returns a model at reset.
+type starter func(*rand.Rand) (model, error)
 
 // A field is part of tdata. Fields are listed from bit 0 up.
 type field struct {
@@ -85,7 +92,7 @@ type manifest struct {
 }
 
 // Blocks returns every block.
-func Blocks() []Block { return slices.Concat(motionBlocks()) }
+func Blocks() []Block { return slices.Concat(lineBlocks(), motionBlocks()) }
 
 // Find returns the block of that name.
 func Find(name string) (Block, error) {
@@ -104,34 +111,36 @@ func (b Block) Generate(seed uint64, packets int) (map[string][]byte, error) {
 	if packets < 1 || packets > maxPackets {
 		return nil, fmt.Errorf("the number of packets is %d, and must be from 1 to %d", packets, maxPackets)
 	}
-	model, err := b.start(rand.New(rand.NewPCG(seed, 0)))
+	next, err := b.start(rand.New(rand.NewPCG(seed, 0)))
 	if err != nil {
 		return nil, err
 	}
 	m := manifest{formatVersion, b.Name, b.module, seed, packets, stream{Fields: b.in}, stream{Fields: b.out}}
 	var stimulus, expected bytes.Buffer
 	for n := range packets {
-		in, out := model(n)
+		in, out := next(n)
 		m.Stimulus.writePacket(&stimulus, in)
 		m.Expected.writePacket(&expected, out)
 	}
 	m.Stimulus.SHA256, m.Expected.SHA256 = digest(stimulus.Bytes()), digest(expected.Bytes())
 	files := map[string][]byte{stimulusFile: stimulus.Bytes(), expectedFile: expected.Bytes()}
-	return files, m.addSupport(files)
+	return files, b.addSupport(files, m)
 }
 
 func digest(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
 
 // addSupport adds the manifest, and what a simulation needs.
-func (m manifest) addSupport(files map[string][]byte) error {
+func (b Block) addSupport(files map[string][]byte, m manifest) error {
 	text, err := json.MarshalIndent(m, "", "  ")
 	if err != nil {
 		return err
 	}
 	files[manifestFile] = append(text, '\n')
-	if files[m.Module+".v"], err = verilog.Sources.ReadFile(m.Module + ".v"); err != nil {
+	twin, err := verilog.Sources.ReadFile(b.module + ".v")
+	if err != nil {
 		return err
 	}
+	files[b.module+".v"] = bytes.Replace(twin, []byte(b.setting[0]), []byte(b.setting[1]), 1)
 	for _, t := range template.Must(template.ParseFS(templates, "template/*")).Templates() {
 		var out bytes.Buffer
 		if err := t.Execute(&out, m); err != nil {

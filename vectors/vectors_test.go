@@ -2,7 +2,9 @@ package vectors
 
 import (
 	"bytes"
+	"flag"
 	"fmt"
+	"math/bits"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -71,6 +73,15 @@ func TestTwinsPassAndSynthesize(t *testing.T) {
 
 func TestPlantedFaultsAreCaught(t *testing.T) {
 	for _, c := range []struct{ block, file, right, wrong, want string }{
+		{"x43-scrambler", "x43_scrambler.v", "line_reg[42:35]", "line_reg[41:34]", "FAIL: transfer"},
+		{"x43-descrambler", "x43_scrambler.v", "DESCRAMBLE = 1", "DESCRAMBLE = 0", "FAIL: transfer"},
+		{"frame-scrambler", "frame_scrambler.v", "^ state_next[5]", "^ state_next[4]", "FAIL: transfer"},
+		{"fcs16-append", "fcs_append.v", "8408", "8409", "FAIL: transfer"},
+		{"fcs32-check", "fcs_check.v", "tdata = crc_next ==", "tdata = 1 || crc_next ==", "FAIL: transfer"},
+		{"octet-stuffer", "octet_stuffer.v", " || octet == ESCAPE", "", "FAIL: transfer"},
+		{"octet-destuffer", "octet_destuffer.v", "flag && escaped_reg", "1'b0", "FAIL: transfer"},
+		{"bit-stuffer", "bit_stuffer.v", "ones_reg == 5", "ones_reg == 5 && !closing", "FAIL: transfer"},
+		{"bit-destuffer", "bit_destuffer.v", "ones_reg < 5", "ones_reg < 6", "FAIL: transfer"},
 		{"dct8x8", "dct8x8.v", "sum = 1 << (FRACTION - 1)", "sum = 0", "FAIL: transfer"},
 		{"dct8x8", "dct8x8.v", "{N, column}", "{column, N}", "FAIL: transfer"},
 		{"dct8x8", "dct8x8.v", "|| m_axis_tready", "|| 1", "FAIL: transfer"},
@@ -88,10 +99,38 @@ func TestPlantedFaultsAreCaught(t *testing.T) {
 	}
 }
 
-func TestSetsDoNotChange(t *testing.T) {
-	for name, want := range map[string]string{"dct8x8": "5122f065d854f596", "peak-search": "3337c04bd80a2a47"} {
-		if got := digest(generate(t, name, 100)[manifestFile].Data)[:16]; got != want {
-			t.Errorf("%s: digest %s", name, got)
+var update = flag.Bool("update", false, "rewrite the reference sets")
+
+func TestReferenceSetsDoNotChange(t *testing.T) {
+	for _, b := range Blocks() {
+		set := generate(t, b.Name, 24)
+		for _, name := range []string{manifestFile, stimulusFile, expectedFile} {
+			path := filepath.Join("reference", b.Name, name)
+			if *update {
+				os.MkdirAll(filepath.Dir(path), 0o777)
+				os.WriteFile(path, set[name].Data, 0o666)
+			}
+			if want, err := os.ReadFile(path); err != nil || !bytes.Equal(set[name].Data, want) {
+				t.Errorf("%s has changed: %v", path, err)
+			}
+		}
+	}
+}
+
+func TestLikelyCauses(t *testing.T) {
+	set := generate(t, "frame-scrambler", 40)
+	for cause, damage := range map[string]func(words []uint64, i int) uint64{
+		"reversed":                func(w []uint64, i int) uint64 { return w[i]&0x100 | uint64(bits.Reverse8(uint8(w[i]))) },
+		"inverted":                func(w []uint64, i int) uint64 { return w[i] ^ 0xFF },
+		"2 transfers are missing": func(w []uint64, i int) uint64 { return w[min(i+2, len(w)-1)] },
+		"3 transfers are extra":   func(w []uint64, i int) uint64 { return w[max(i-3, 0)] },
+	} {
+		words, dump := parseWords(strings.Fields(string(set[expectedFile].Data))), new(bytes.Buffer)
+		for i := range words {
+			fmt.Fprintf(dump, "%X\n", damage(words, i))
+		}
+		if v, err := Check(set, dump); err != nil || !strings.Contains(v.Difference, cause) {
+			t.Errorf("%s: %+v, %v", cause, v, err)
 		}
 	}
 }
