@@ -81,6 +81,16 @@ func TestEachImpairmentShowsInItsOwnCounter(t *testing.T) {
 	}
 }
 
+func TestBudgets(t *testing.T) {
+	c := cleanPath()
+	c.MaxDelay, c.MinPSNR = 10*time.Millisecond, 70
+	var text bytes.Buffer
+	must(0, must(Path(t.Context(), sample(), c)).WriteText(&text))
+	if n := bytes.Count(text.Bytes(), []byte("MISSED")); n != 2 {
+		t.Errorf("%d budgets missed, want 2:\n%s", n, &text)
+	}
+}
+
 func TestPacketsChainThroughTheAdapter(t *testing.T) {
 	ffmpeg, dir, c := testenv.Tool(t, "ffmpeg"), t.TempDir(), multistream.DefaultComparison()
 	c.Trials, c.SNRdB, c.Delay = 1, 2, 0

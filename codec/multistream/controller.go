@@ -9,8 +9,9 @@ type Thresholds struct {
 	Delay int     // frames that are coded while a report is on its way
 }
 
-// DefaultThresholds returns 2% and 0.5%, with reports two frames late.
-func DefaultThresholds() Thresholds { return Thresholds{Enter: 0.02, Leave: 0.005, Delay: 2} }
+// DefaultThresholds returns 4% and 2%, with reports two frames late. Near 4% the
+// two modes do equally well on the default link.
+func DefaultThresholds() Thresholds { return Thresholds{Enter: 0.04, Leave: 0.02, Delay: 2} }
 
 // smoothing is the weight of the newest report.
 const smoothing = 1.0 / 8
