@@ -69,6 +69,7 @@ type Sent struct {
 	Length   int32      // network-layer bytes
 	Framing  int32      // line bits of header, FCS and flag
 	Stuffing int32      // line bits of escapes, stuffed zeros or cell headers
+	Gaps     int32      // clocks from Taken to LastOut in which the line took no word
 	Spoiled  bool       // a Fault struck it
 	Dropped  bool       // the queue was full; only Arrival, Queued and Length are set
 }

@@ -176,6 +176,7 @@ func (s *stuffer) timeLine(sent *Sent, start rtl.Bits) {
 	sent.Stuffed = s.slots.clock(first - int64(s.config.Depths.PostScrambler))
 	sent.FirstOut = s.slots.clock(first)
 	sent.LastOut = s.slots.clock(last)
+	sent.Gaps = int32(int64(sent.LastOut-sent.Taken) - (last - first + s.tail))
 	s.stats.LineWords += last + 1 - max(first, s.lineWords)
 	s.stats.LineWait += sent.LastOut - sent.FirstOut - rtl.Clocks(last-first)
 	s.lineWords = last + 1

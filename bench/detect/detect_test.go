@@ -18,7 +18,7 @@ import (
 
 func signal(link adapter.Config) []byte {
 	var line bytes.Buffer
-	source, _ := traffic.New(traffic.IMIX(), 30, 1)
+	source, _ := traffic.New(traffic.Spec{Sizes: traffic.IMIX(), Packets: 30}, 1)
 	adapter.Transmit(context.Background(), link, source, &line, func(*payload.Sent, *payload.Received) error { return nil })
 	return line.Bytes()
 }

@@ -38,7 +38,7 @@ func link(s settings) adapter.Config {
 }
 
 func generate(size, count int) *traffic.Generator {
-	return must(traffic.New([]int{size}, int64(count), 1))
+	return must(traffic.New(traffic.Spec{Sizes: []int{size}, Packets: int64(count)}, 1))
 }
 
 // framed returns generated packets with their full PPP header.

@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/ocsim/ocsim/bench/capture"
 	"github.com/ocsim/ocsim/bench/traffic"
+	"github.com/ocsim/ocsim/bench/units"
 	"github.com/ocsim/ocsim/payload/ppp"
 	"github.com/ocsim/ocsim/sonet"
 	"github.com/ocsim/ocsim/sonet/adapter"
@@ -24,7 +24,8 @@ const (
 )
 
 const (
-	maxLoop = 1 << 30
+	maxLoop    = 1 << 30
+	maxPackets = 1 << 50
 	// maxSimulated bounds the line time that has to be worked through frame by frame.
 	maxSimulated = time.Hour
 	// slowSimulated is where that work starts to keep a user waiting.
@@ -43,51 +44,75 @@ type input struct {
 	start     atomic.Pointer[time.Time] // the first stage reads it from the capture, and the last one needs it
 }
 
+// Validate names what is wrong with the traffic of a Loop or Transmit.
+func (o *Options) Validate() error {
+	load, err := o.load()
+	switch {
+	case err != nil:
+		return err
+	case o.Loop < 1 || o.Loop > maxLoop:
+		return fmt.Errorf("loop must be 1 to %d", maxLoop)
+	case o.Generate.Sizes != nil && (o.Generate.Packets < 1 || o.Generate.Packets > maxPackets/int64(o.Loop)):
+		return fmt.Errorf("packets must be 1 to %d in all", int64(maxPackets))
+	case (o.On > 0) != (o.Off > 0):
+		return errors.New("bursts need both on and off")
+	case o.Poisson && !(load.BitsPerSecond > 0 && load.BitsPerSecond < math.Inf(1)), o.On > 0 && math.IsInf(load.BitsPerSecond, 1):
+		return errors.New(`arrivals, on and off need a load as the pace, such as "80%"`)
+	}
+	return nil
+}
+
 // openInput also sets the link's BackToBack by the pace.
-func openInput(o *Options, busy float64) (*input, error) {
-	load, err := parsePace(o.Pace)
-	if err != nil {
+func openInput(o *Options, busy float64) (in *input, err error) {
+	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	if o.Loop < 1 || o.Loop > maxLoop {
-		return nil, fmt.Errorf("loop must be 1 to %d", maxLoop)
-	}
-	in := &input{name: o.Input, warn: o.Warn, busy: busy}
-	if o.Input == "" {
-		in.name = "built-in traffic"
-		in.generator, err = traffic.New(traffic.IMIX(), builtInPackets*int64(o.Loop), o.Link.Seed)
-		in.source = in.generator
+	in = &input{name: o.Input, warn: o.Warn, busy: busy}
+	if spec := o.Generate; o.Input == "" {
+		if spec.Sizes == nil {
+			spec = traffic.Spec{Sizes: traffic.IMIX(), Packets: builtInPackets}
+		}
+		spec.Packets *= int64(o.Loop)
+		in.generator, err = traffic.New(spec, o.Link.Seed)
+		in.name, in.source = "the generated traffic", in.generator
 	} else {
 		in.capture, err = capture.Open(o.Input, o.Loop)
 		in.source = in.capture
 	}
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, err
-	case math.IsInf(load, 1):
+	}
+	switch load, _ := o.load(); {
+	case math.IsInf(load.BitsPerSecond, 1):
 		o.Link.BackToBack, in.busy = true, 0
-	case load > 0:
-		in.source = traffic.Steady(in.source, offered(o.Link, load))
+	case o.Poisson:
+		in.source = traffic.Poisson(in.source, load, o.Link.Seed)
+	case load.BitsPerSecond > 0:
+		in.source = traffic.Steady(in.source, load)
 	case o.Input == "":
 		in.source = traffic.Poisson(in.source, offered(o.Link, builtInLoad), o.Link.Seed)
+	}
+	if o.On > 0 {
+		in.source = traffic.Bursts(in.source, o.On, o.Off)
 	}
 	return in, nil
 }
 
-// parsePace returns a share of the line: 0 for the packets' own times, and infinity for back to back.
-func parsePace(pace string) (float64, error) {
-	switch pace = strings.ToLower(strings.TrimSpace(pace)); pace {
+// load parses the pace. Its rate is 0 for the packets' own times, and infinite for back to back.
+func (o *Options) load() (traffic.Load, error) {
+	switch strings.ToLower(strings.TrimSpace(o.Pace)) {
 	case "capture":
-		return 0, nil
+		return traffic.Load{}, nil
 	case "line":
-		return math.Inf(1), nil
+		return traffic.Load{BitsPerSecond: math.Inf(1)}, nil
 	}
-	number, isShare := strings.CutSuffix(pace, "%")
-	percent, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-	if !isShare || err != nil || !(percent >= 1e-6 && percent <= 1e4) {
-		return 0, fmt.Errorf("pace %q: must be capture, line, or a load from 0.000001%% to 10000%% such as 80%%", pace)
+	if share, err := units.Parse(o.Pace, units.Share); err == nil && share > 0 && strings.Contains(o.Pace, "%") {
+		return offered(o.Link, share), nil
 	}
-	return percent / 100, nil
+	if rate, err := units.Parse(o.Pace, units.BitRate); err == nil && rate > 0 {
+		return traffic.Load{BitsPerSecond: rate}, nil
+	}
+	return traffic.Load{}, fmt.Errorf("pace %q: must be capture, line, or a load such as 80%% or 1 Gb/s", o.Pace)
 }
 
 // offered returns a share of the line's payload rate. A packet counts with all its framing, but before stuffing.

@@ -14,6 +14,7 @@ import (
 
 	"github.com/ocsim/ocsim/bench/capture"
 	"github.com/ocsim/ocsim/bench/outfile"
+	"github.com/ocsim/ocsim/bench/units"
 )
 
 // maxLanes is the width of the system interface in bytes.
@@ -113,6 +114,6 @@ func (l *Lanes) WriteText(w io.Writer) error {
 		link.writeSummary(&text)
 		text.WriteString("\n")
 	}
-	_, err := fmt.Fprintf(w, "%sall lanes   %s\n", text.String(), bitRate(l.ThroughputBPS))
+	_, err := fmt.Fprintf(w, "%sall lanes   %s\n", text.String(), units.Format(l.ThroughputBPS, units.BitRate))
 	return err
 }

@@ -42,7 +42,7 @@ func Receive(ctx context.Context, o Options) (*Report, error) {
 		o.Link = found.Link
 	}
 
-	t := &tally{link: o.Link, receives: true}
+	t := &tally{link: o.Link, also: o.Observe, receives: true}
 	totals, err := o.run(line.progress, func(out io.Writer) (adapter.Totals, error) {
 		observe, err := recording(t, out, func() time.Time { return time.Unix(0, 0) })
 		if err != nil {

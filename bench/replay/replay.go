@@ -12,6 +12,7 @@ import (
 
 	"github.com/ocsim/ocsim/bench/capture"
 	"github.com/ocsim/ocsim/bench/outfile"
+	"github.com/ocsim/ocsim/bench/traffic"
 	"github.com/ocsim/ocsim/payload"
 	"github.com/ocsim/ocsim/payload/ppp"
 	"github.com/ocsim/ocsim/sonet/adapter"
@@ -25,7 +26,12 @@ type Options struct {
 	Input  string // a capture, or none for the built-in traffic; for Receive, a line file
 	Output string // a pcap of what arrived, or none; for Transmit, a line file
 	Loop   int    // passes over the input, at least 1; not for Receive
-	Pace   string // "capture", "line" or a load such as "80%"; not for Receive
+	Pace   string // "capture", "line" or a load such as "80%" or "1 Gb/s"; not for Receive
+
+	Generate traffic.Spec     // without an Input; with no Sizes, the built-in traffic
+	Poisson  bool             // a load comes with exponential gaps
+	On, Off  time.Duration    // packets come in bursts; 0 for none
+	Observe  adapter.Observer // optional; it sees each packet
 
 	Detect bool   // for Receive: work out the link from the signal
 	Frames string // for Receive: a pcap of the descrambled SONET frames, or none
@@ -67,7 +73,7 @@ func send(o Options, busy float64, simulate func(adapter.Config, *input, io.Writ
 		return nil, err
 	}
 	defer in.close()
-	t := &tally{link: o.Link, sends: true, origin: o.Link.Origin(), faults: newFaultLedger(o.Link)}
+	t := &tally{link: o.Link, also: o.Observe, sends: true, origin: o.Link.Origin(), faults: newFaultLedger(o.Link)}
 	totals, err := o.run(in.progress, func(out io.Writer) (adapter.Totals, error) { return simulate(o.Link, in, out, t) })
 	if err != nil {
 		return nil, err

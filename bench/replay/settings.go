@@ -4,13 +4,16 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/ocsim/ocsim/bench/units"
 	"github.com/ocsim/ocsim/payload"
 	"github.com/ocsim/ocsim/payload/fcs"
 	"github.com/ocsim/ocsim/payload/ppp"
+	"github.com/ocsim/ocsim/rtl"
 	"github.com/ocsim/ocsim/sonet"
 	"github.com/ocsim/ocsim/sonet/adapter"
 )
@@ -41,8 +44,11 @@ func Settings() []Setting {
 		toggle("keep-damaged", "hand on bad and aborted packets too", func(c *config) *bool { return &c.Payload.KeepDamaged }),
 		{Name: "protocols", List: true, Help: "up to 12 PPP protocols that the receiver accepts, as a hex `LIST` such as 0021,8021, or any (default: IP, MPLS, OSI and their control protocols)", set: setProtocols},
 		whole("max-packet", "longest packet, in `BYTES`", func(c *config) *int { return &c.Payload.MaxPacket }),
-		whole("queue", "size of the ingress queue, in `BYTES`; 0 is lossless", func(c *config) *int { return &c.Payload.Queue }),
+		quantity("queue", "0", "size of the ingress queue, in `BYTES`; 0 is lossless", units.Bytes, func(c *config, bytes float64) { c.Payload.Queue = int(bytes) }),
 		whole("fifo", "depth of the transmit FIFO, in `WORDS`", func(c *config) *int { return &c.Payload.Depths.FIFO }),
+		{Name: "depth", List: true, Help: "register stages of blocks: a `LIST` of STAGE=CLOCKS", set: setDepths},
+		quantity("clock", "", "`FREQUENCY` in place of the nominal one; the line's rate scales with it", units.Hertz, func(c *config, hertz float64) { c.Frequency = max(rtl.Hertz(math.Round(hertz)), 1) }),
+		quantity("length", "0m", "`LENGTH` of the fibre, at 4.9 ns a metre", units.Metres, func(c *config, metres float64) { c.Metres = metres }),
 		whole("pointer", "first pointer `VALUE`, 0 to 782", func(c *config) *int { return &c.Line.Pointer }),
 		toggle("sdh", "send and expect SDH's SS bits", func(c *config) *bool { return &c.Line.SDH }),
 		fraction("ppm", "clock `OFFSET` of the payload, which causes justifications", func(c *config) *float64 { return &c.Line.PPM }),
@@ -151,6 +157,14 @@ func whole[T integer](name, help string, field func(*adapter.Config) *T) Setting
 		}
 		return T(number), err
 	})
+}
+
+func quantity(name, initial, help string, kind units.Kind, store func(*adapter.Config, float64)) Setting {
+	return Setting{Name: name, Default: initial, Help: help, set: func(c *adapter.Config, text string) error {
+		value, err := units.Parse(text, kind)
+		store(c, value)
+		return err
+	}}
 }
 
 func trace(name, help string, field func(*adapter.Config) *string) Setting {

@@ -12,6 +12,7 @@ type tally struct {
 	link            adapter.Config
 	sends, receives bool
 	origin          rtl.Clocks
+	also            adapter.Observer
 
 	packets     Packets
 	faults      faultLedger
@@ -37,6 +38,9 @@ func (t *tally) observe(sent *payload.Sent, received *payload.Received) error {
 	default:
 		t.addSent(sent)
 		t.addFate(sent, received)
+	}
+	if t.also != nil {
+		return t.also(sent, received)
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/ocsim/ocsim/bench/units"
 	"github.com/ocsim/ocsim/sonet/adapter"
 )
 
@@ -89,7 +90,7 @@ func (r *Report) lineRows(row func(name, value string)) {
 }
 
 func (r *Report) timingRows(row func(name, value string)) {
-	row("throughput", bitRate(r.ThroughputBPS))
+	row("throughput", units.Format(r.ThroughputBPS, units.BitRate))
 	if l := r.LatencyNS; l != nil {
 		row("latency", fmt.Sprintf("min %.0f ns, p50 %.0f ns, p99 %.0f ns, max %.0f ns", l.Min, l.P50, l.P99, l.Max))
 	}
@@ -136,12 +137,4 @@ func some(count int64, what string) string {
 		return ""
 	}
 	return fmt.Sprintf(", %d %s", count, what)
-}
-
-func bitRate(bps float64) string {
-	units := []string{"b/s", "kb/s", "Mb/s", "Gb/s"}
-	for ; bps >= 1000 && len(units) > 1; units = units[1:] {
-		bps /= 1000
-	}
-	return fmt.Sprintf("%.3f %s", bps, units[0])
 }

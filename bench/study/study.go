@@ -38,6 +38,7 @@ func (in Input) open() (picture.Clip, error) {
 // All returns every study.
 func All() []Study {
 	return slices.Concat(
+		adapterStudies(),
 		motionStudies(),
 		codecStudies(),
 		multistreamStudies(),

@@ -22,6 +22,23 @@ func Poisson(source ppp.Source, load Load, seed uint64) ppp.Source {
 	return &paced{source: source, load: load, random: rand.New(rand.NewPCG(seed, 0x9ACE))}
 }
 
+// Bursts lets packets come at their times for on, and then holds them back for off, again and again.
+func Bursts(source ppp.Source, on, off time.Duration) ppp.Source { return bursts{source, on, off} }
+
+type bursts struct {
+	source  ppp.Source
+	on, off time.Duration
+}
+
+func (b bursts) Next() (ppp.Packet, error) {
+	p, err := b.source.Next()
+	p.Time += min(p.Time/b.on, (latest-p.Time)/b.off) * b.off
+	return p, err
+}
+
+// latest is past any limit on time, and still a Duration.
+const latest = 1 << 62
+
 type paced struct {
 	source ppp.Source
 	load   Load
@@ -34,7 +51,6 @@ func (s *paced) Next() (ppp.Packet, error) {
 	if err != nil {
 		return p, err
 	}
-	const latest = 1 << 62 // past any limit on time, and still a Duration
 	p.Time = time.Duration(min(s.bits*1e9/s.load.BitsPerSecond, latest))
 	bits := 8 * float64(len(p.Data))
 	if s.load.Overhead != nil {

@@ -13,6 +13,7 @@ import (
 	"github.com/google/gopacket"
 	"github.com/google/gopacket/layers"
 
+	"github.com/ocsim/ocsim/payload/hdlc"
 	"github.com/ocsim/ocsim/payload/ppp"
 )
 
@@ -39,8 +40,16 @@ type Generator struct {
 	done  atomic.Int64
 }
 
-// New returns a generator of count packets, each with one of the given sizes at random.
-func New(sizes []int, count int64, seed uint64) (*Generator, error) {
+// A Spec says what to generate.
+type Spec struct {
+	Sizes   []int // each packet has one of them at random
+	Packets int64
+	Hostile bool // all that follows the headers is 7E, the worst case for octet stuffing
+}
+
+// New returns a generator.
+func New(spec Spec, seed uint64) (*Generator, error) {
+	sizes, count := spec.Sizes, spec.Packets
 	if len(sizes) == 0 || slices.Min(sizes) < MinSize || slices.Max(sizes) > MaxSize {
 		return nil, fmt.Errorf("a generated packet has %d to %d bytes", MinSize, MaxSize)
 	}
@@ -59,7 +68,9 @@ func New(sizes []int, count int64, seed uint64) (*Generator, error) {
 	buffer := gopacket.NewSerializeBuffer()
 	for ; len(all) < poolBytes && int64(len(g.pool)) < count; ip.Id++ {
 		content := make(gopacket.Payload, sizes[random.IntN(len(sizes))]-MinSize)
-		bytes.Read(content)
+		if bytes.Read(content); spec.Hostile {
+			content = slices.Repeat(gopacket.Payload{hdlc.Flag}, len(content))
+		}
 		err := gopacket.SerializeLayers(buffer, gopacket.SerializeOptions{FixLengths: true, ComputeChecksums: true}, ip, udp, content)
 		if err != nil {
 			return nil, err

@@ -77,7 +77,7 @@ func cross(ctx context.Context, c PathConfig, passages []passage) error {
 		}
 	}
 	if c.Background > 0 {
-		generator, err := traffic.New(traffic.IMIX(), math.MaxInt64, c.Seed)
+		generator, err := traffic.New(traffic.Spec{Sizes: traffic.IMIX(), Packets: math.MaxInt64}, c.Seed)
 		if err != nil {
 			return err
 		}

@@ -1,10 +1,6 @@
 package main
 
 import (
-	"fmt"
-	"strconv"
-	"strings"
-
 	"github.com/spf13/cobra"
 
 	"github.com/ocsim/ocsim/codec/picture"
@@ -41,19 +37,12 @@ func (c *clipFlags) open(args []string) (picture.Clip, error) {
 func (c *clipFlags) source(args []string) (path string, o picture.Options, err error) {
 	o = c.options
 	if c.size != "" {
-		size := strings.NewReplacer("qcif", "176x144", "cif", "352x288").Replace(strings.ToLower(c.size))
-		w, h, _ := strings.Cut(size, "x")
-		width, errW := strconv.Atoi(w)
-		height, errH := strconv.Atoi(h)
-		if errW != nil || errH != nil {
-			return "", o, fmt.Errorf("--size %q is not of the form 352x288", c.size)
-		}
-		o.Width, o.Height = width, height
+		o.Width, o.Height, err = picture.ParseSize(c.size)
 	}
 	if len(args) > 0 {
 		path = args[0]
 	}
-	return path, o, nil
+	return path, o, err
 }
 
 // inputs lists the paths that no output may replace.

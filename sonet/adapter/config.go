@@ -7,8 +7,10 @@
 package adapter
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/ocsim/ocsim/payload"
 	"github.com/ocsim/ocsim/rtl"
@@ -24,10 +26,10 @@ const (
 	SONET
 )
 
-// The overhead processor's register stages are an assumption: the paper gives none.
 const (
-	framerDepth   rtl.Clocks = 4
-	deframerDepth rtl.Clocks = 4
+	// secondsPerMetre is light in single-mode fibre, whose group index is 1.47.
+	secondsPerMetre = 4.9e-9
+	maxMetres       = 1e8
 )
 
 // Config is the setup of one link.
@@ -39,6 +41,12 @@ type Config struct {
 	Payload payload.Config
 	// BackToBack ignores packet times, and offers each packet once the interface can take it.
 	BackToBack bool
+	// FramerDepth and DeframerDepth are register stages. The defaults are an assumption: the paper gives none.
+	FramerDepth, DeframerDepth rtl.Clocks
+	// Frequency replaces the nominal clock, unless it is 0. The line's rate scales with it.
+	Frequency rtl.Hertz
+	// Metres is the length of the fibre.
+	Metres float64
 	// BER is the probability that the fibre flips a bit. Seed decides which.
 	BER    float64
 	Seed   uint64
@@ -50,7 +58,10 @@ type Config struct {
 
 // DefaultConfig is PPP over STS-48c as RFC 2615 asks for it.
 func DefaultConfig() Config {
-	return Config{Mode: SONET, Line: sonet.Config{Rate: sonet.OC48, Pointer: 522}, Payload: payload.DefaultConfig(), Seed: 1}
+	return Config{
+		Mode: SONET, Line: sonet.Config{Rate: sonet.OC48, Pointer: 522}, Payload: payload.DefaultConfig(),
+		FramerDepth: 4, DeframerDepth: 4, Seed: 1,
+	}
 }
 
 // Validate names the first setting that is out of range, or the settings that exclude each other.
@@ -63,6 +74,12 @@ func (c Config) Validate() error {
 		return c.Line.Validate()
 	case c.Mode == Fiber && (c.Line.SDH || c.Line.PPM != 0 || len(c.Line.Moves)+len(c.Line.Alarms) > 0 || c.Line.J0+c.Line.J1 != ""):
 		return errors.New("mode fiber cannot go with sdh, ppm, moves, j0 or j1: it has no overhead")
+	case c.Frequency != 0 && (c.Frequency < 1e6 || c.Frequency > 1e9):
+		return errors.New("clock must be 1 MHz to 1 GHz")
+	case !(c.Metres >= 0 && c.Metres <= maxMetres):
+		return errors.New("length must be at most 100,000 km")
+	case min(c.FramerDepth, c.DeframerDepth) < 0 || max(c.FramerDepth, c.DeframerDepth) > payload.MaxDepth:
+		return fmt.Errorf("depth of framer and deframer must be 0 to %d", payload.MaxDepth)
 	case !(c.BER >= 0 && c.BER <= 0.5):
 		return errors.New("ber must be 0 to 0.5")
 	}
@@ -77,8 +94,15 @@ func (c Config) Validate() error {
 // impaired reports whether a packet can arrive changed, so that Sent.Digest is set.
 func (c Config) impaired() bool { return c.BER > 0 || len(c.Faults) > 0 || len(c.Line.Alarms) > 0 }
 
-// Clock returns 77.76 MHz, or 19.44 MHz at OC-3.
-func (c Config) Clock() rtl.Hertz { return rtl.Hertz(c.FrameClocks() * sonet.FramesPerSecond) }
+// Clock returns Frequency, or else 77.76 MHz, and 19.44 MHz at OC-3.
+func (c Config) Clock() rtl.Hertz {
+	return cmp.Or(c.Frequency, rtl.Hertz(c.FrameClocks()*sonet.FramesPerSecond))
+}
+
+// Propagation returns the clocks that light takes through the fibre, rounded up.
+func (c Config) Propagation() rtl.Clocks {
+	return rtl.Clocks(math.Ceil(c.Metres * secondsPerMetre * float64(c.Clock())))
+}
 
 // Width returns the byte lanes that the link uses: all four at OC-48, otherwise one.
 func (c Config) Width() int {
@@ -90,10 +114,11 @@ func (c Config) Width() int {
 
 // PayloadRate returns the bits a second that the line has for frames and flags.
 func (c Config) PayloadRate() float64 {
+	octets := c.Line.Rate.PayloadBytes()
 	if c.Mode == Fiber {
-		return 8 * sonet.FramesPerSecond * float64(c.Line.Rate.FrameBytes())
+		octets = c.Line.Rate.FrameBytes()
 	}
-	return 8 * sonet.FramesPerSecond * float64(c.Line.Rate.PayloadBytes())
+	return 8 * float64(octets) * float64(c.Clock()) / float64(c.FrameClocks())
 }
 
 // Origin returns the clock of packet time 0. It follows the lead frames and the
@@ -102,7 +127,7 @@ func (c Config) Origin() rtl.Clocks {
 	return sonet.LeadFrames*c.FrameClocks() + rtl.Clocks(4*int(c.Line.Rate)/c.Width())
 }
 
-// FrameClocks returns the clocks in 125 µs.
+// FrameClocks returns the clocks in a frame.
 func (c Config) FrameClocks() rtl.Clocks { return rtl.Clocks(c.Line.Rate.FrameBytes() / c.Width()) }
 
 func (c Config) wordBits() rtl.Bits { return 8 * rtl.Bits(c.Width()) }
@@ -112,7 +137,7 @@ func (c Config) overheadDepths() (out, in rtl.Clocks) {
 	if c.Mode == Fiber {
 		return 0, 0
 	}
-	return framerDepth, deframerDepth
+	return c.FramerDepth, c.DeframerDepth
 }
 
 func (c Config) resolved() Config {

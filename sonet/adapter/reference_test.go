@@ -50,6 +50,7 @@ type reference struct {
 	held       []lineBit
 	tail       [][]lineBit
 	ones       int
+	gaps       int32
 	pre, post  []byte // scrambled bits so far
 	releasable []word
 }
@@ -80,6 +81,8 @@ func runReference(c Config, packets []ppp.Packet) *reference {
 		r.accept(now)
 		if r.Mode == Fiber || slots[now%r.FrameClocks()] {
 			r.slot(now)
+		} else {
+			r.gaps++
 		}
 		r.release(now)
 	}
@@ -191,7 +194,7 @@ func (r *reference) take(w word, now rtl.Clocks) {
 		to = len(p.frame)
 	}
 	if w.index == 0 {
-		from, p.sent.Taken, r.ones = 0, now, 0
+		from, p.sent.Taken, p.sent.Gaps, r.ones = 0, now, -r.gaps, 0
 	}
 	for i := from; i < to; i++ {
 		r.stuff(p, i)
@@ -250,6 +253,7 @@ func (r *reference) receiveBit(b lineBit, now rtl.Clocks) {
 	lag := map[payload.Stuffing]int{payload.BitStuffing: 8}[r.Payload.Stuffing]
 	known := p.arrived[len(p.arrived)-1-lag]
 	if b.last {
+		p.sent.Gaps += r.gaps
 		p.sent.LastOut, p.received.LastIn = now, now+out+in
 	}
 	for ; p.freed < p.words; p.freed++ {

@@ -44,12 +44,13 @@ func Loop(ctx context.Context, c Config, source ppp.Source, observe Observer) (T
 		return Totals{}, err
 	}
 	out, in := c.overheadDepths()
-	matcher := matcher{delay: out + in, observe: observe, slips: c.slips(), wordBits: c.wordBits()}
+	delay := out + c.Propagation() + in
+	matcher := matcher{delay: delay, observe: observe, slips: c.slips(), wordBits: c.wordBits()}
 	if c.Mode == SONET {
 		r.back = newReturnPath(r.config.Line)
 		r.onPeriod = func(at rtl.Bits, _ []byte, remote sonet.Remote) { r.back.answer(at, remote) }
 	}
-	return r.finish(r.receive(r.transmit(source), out+in), matcher.step)
+	return r.finish(r.receive(r.transmit(source), delay), matcher.step)
 }
 
 // Transmit writes the line signal: octets in transmit order, first bit in the top

@@ -1,0 +1,120 @@
+package budget
+
+import (
+	"github.com/ocsim/ocsim/bench/internal/histogram"
+	"github.com/ocsim/ocsim/payload"
+	"github.com/ocsim/ocsim/rtl"
+	"github.com/ocsim/ocsim/sonet/adapter"
+)
+
+const queuePoints = 256
+
+// A Part is a named piece of a whole.
+type Part struct {
+	Name  string  `json:"name"`
+	Value float64 `json:"value"`
+}
+
+// A meter takes from each packet what the verdict and its explanation need, in bounded memory.
+type meter struct {
+	link    adapter.Config
+	latency histogram.Histogram
+	packets int64 // offered
+
+	worst        payload.Sent
+	worstNumber  int64
+	first, last  rtl.Clocks
+	goodBits     int64
+	wastedBits   int64 // of packets that were sent in vain
+	framingBits  int64
+	stuffingBits int64
+
+	queuePeak int64
+	queue     [queuePoints]int64 // the peak in each step of time
+	queueStep rtl.Clocks         // doubles whenever the points are full
+}
+
+func (m *meter) observe(s *payload.Sent, r *payload.Received) error {
+	if s == nil {
+		return nil
+	}
+	if m.packets++; m.packets == 1 {
+		m.first, m.queueStep = s.Arrival, 1
+	}
+	m.noteQueue(s)
+	if s.Dropped {
+		return nil
+	}
+	m.last = max(m.last, s.LastOut)
+	m.framingBits += int64(s.Framing)
+	m.stuffingBits += int64(s.Stuffing)
+	if r == nil || r.Outcome != payload.EOP {
+		m.wastedBits += 8 * int64(s.Length)
+		return nil
+	}
+	latency := int64(r.LastOut - s.Arrival)
+	if latency > m.latency.Max {
+		m.worst, m.worstNumber = *s, m.packets
+	}
+	m.latency.Add(latency)
+	m.goodBits += 8 * int64(s.Length)
+	return nil
+}
+
+func (m *meter) noteQueue(s *payload.Sent) {
+	for ; (s.Arrival-m.first)/m.queueStep >= queuePoints; m.queueStep *= 2 {
+		for i := range queuePoints / 2 {
+			m.queue[i] = max(m.queue[2*i], m.queue[2*i+1])
+		}
+		clear(m.queue[queuePoints/2:])
+	}
+	point := &m.queue[(s.Arrival-m.first)/m.queueStep]
+	*point, m.queuePeak = max(*point, s.Queued), max(m.queuePeak, s.Queued)
+}
+
+// seconds runs from the first arrival until the last bit is on the line.
+func (m *meter) seconds() float64 { return m.link.Clock().Seconds(max(m.last+1-m.first, 1)) }
+
+func (m *meter) packetRate() float64 { return float64(m.latency.Count) / m.seconds() }
+
+func (m *meter) percentile(percent float64) (seconds float64, ok bool) {
+	return m.link.Clock().Seconds(rtl.Clocks(m.latency.Percentile(percent))), m.latency.Count > 0
+}
+
+// worstSplit divides the longest latency, in seconds, by cause.
+func (m *meter) worstSplit() []Part {
+	s, wordBits := m.worst, 8*float64(m.link.Width())
+	parts := []Part{
+		{"queueing", float64(s.Taken - s.Arrival - m.link.Payload.Depths.Front())},
+		{"serialisation", float64(8*s.Length+s.Framing) / wordBits},
+		{"stuffing", float64(s.Stuffing) / wordBits},
+		{"overhead", float64(s.Gaps)},
+		{"propagation", float64(m.link.Propagation())},
+		{"pipeline", float64(m.latency.Max)}, // what the others leave
+	}
+	rest := &parts[len(parts)-1]
+	for _, part := range parts[:len(parts)-1] {
+		rest.Value -= part.Value
+	}
+	for i := range parts {
+		parts[i].Value /= float64(m.link.Clock())
+	}
+	return parts
+}
+
+// waterfall divides the line's bits a second by what they carried.
+func (m *meter) waterfall() []Part {
+	perSecond := func(bits int64) float64 { return float64(bits) / m.seconds() }
+	line := 8 * float64(m.link.Width()) * float64(m.link.Clock())
+	used := perSecond(m.framingBits + m.stuffingBits + m.wastedBits + m.goodBits)
+	// A short run can fall between two gaps, and so meet less overhead than its share.
+	overhead := max(min(line-m.link.PayloadRate(), line-used), 0)
+	return []Part{
+		{"SONET overhead", overhead},
+		{"idle fill", max(line-overhead-used, 0)},
+		{"headers, FCS and flags", perSecond(m.framingBits)},
+		{"stuffing or cell headers", perSecond(m.stuffingBits)},
+		{"packets that were lost", perSecond(m.wastedBits)},
+		{"packets delivered", perSecond(m.goodBits)},
+	}
+}

@@ -1,0 +1,205 @@
+// Package budget checks a link or the motion unit against limits, and says why one fails.
+//
+// A [Scenario] is a TOML file with the system, its load and the budget. [Scenario.Run]
+// gives a [Result], and [Scenario.Sweep] one verdict for each point of its sweep.
+// docs/budgets.md lists the keys.
+package budget
+
+import (
+	"bufio"
+	"bytes"
+	_ "embed"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/BurntSushi/toml"
+	"github.com/agnivade/levenshtein"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+const (
+	formatVersion = "1"
+	// maxScenario is far above any real file, and keeps the parser's time and memory small.
+	maxScenario = 64 << 10
+	maxNesting  = 200
+)
+
+// Starter is a commented scenario to start from.
+//
+//go:embed starter.toml
+var Starter string
+
+// A Scenario is a parsed file whose keys and values have been checked.
+type Scenario struct {
+	// Seed is used unless the file has one of its own.
+	Seed uint64
+
+	name, folder string
+	entries      map[string]entry // by table.key, in lower case and with underscores
+}
+
+type entry struct {
+	values []string // one, unless it is a list
+	line   int
+}
+
+func (e entry) text() string { return strings.Join(e.values, ",") }
+
+// Load reads a scenario from a file, or from standard input for "-".
+func Load(path string) (*Scenario, error) {
+	if path == "-" {
+		return Read("standard input", os.Stdin)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return Read(path, file)
+}
+
+// Read parses a scenario in UTF-8 or UTF-16. Paths in it count from the folder of
+// name. An error gives the line, and where it can a suggestion.
+func Read(name string, r io.Reader) (*Scenario, error) {
+	text, err := readText(r)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	var tree map[string]any
+	if _, err := toml.Decode(text, &tree); err != nil {
+		if syntax, ok := errors.AsType[toml.ParseError](err); ok {
+			return nil, fmt.Errorf(`%s:%d: %s (text and quantities go in quotes, as in "5 us", and a path with \ in single quotes)`, name, syntax.Position.Line, syntax.Message)
+		}
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	s := &Scenario{Seed: 1, name: name, folder: filepath.Dir(name), entries: map[string]entry{}}
+	if err := s.flatten("", tree, keyLines(text), 0); err != nil {
+		return nil, err
+	}
+	if e, ok := s.entries["version"]; ok && e.text() != formatVersion {
+		return nil, s.errorAt("version", fmt.Errorf("this ocsim reads version %s only", formatVersion))
+	}
+	return s, s.check()
+}
+
+// decoded reads UTF-8 or UTF-16, with or without a byte-order mark.
+func decoded(r io.Reader) io.Reader {
+	buffered, decoder := bufio.NewReader(r), unicode.UTF8.NewDecoder()
+	if head, _ := buffered.Peek(2); bytes.IndexByte(head, 0) >= 0 {
+		decoder = unicode.UTF16(unicode.Endianness(head[0] != 0), unicode.IgnoreBOM).NewDecoder()
+	}
+	return transform.NewReader(buffered, unicode.BOMOverride(decoder))
+}
+
+func readText(r io.Reader) (string, error) {
+	raw, err := io.ReadAll(io.LimitReader(decoded(r), maxScenario+1))
+	if err != nil {
+		return "", err
+	}
+	if len(raw) > maxScenario {
+		return "", fmt.Errorf("a scenario has at most %d bytes", maxScenario)
+	}
+	text := strings.NewReplacer("\r\n", "\n", "\r", "\n", "\x1a", "").Replace(string(raw))
+	// The parser's memory grows with the square of the depth.
+	if deepKey.MatchString(text) || strings.Count(text, "{") > maxNesting {
+		return "", errors.New("its tables nest too deeply")
+	}
+	return text, nil
+}
+
+var deepKey = regexp.MustCompile(`(?m)^[^#=,\n]*(\.[^#=,.\n]*){32}`)
+
+var keyForm = strings.NewReplacer("-", "_", `"`, "", "'", "", " ", "", "\t", "")
+
+func normalKey(key string) string { return keyForm.Replace(strings.ToLower(key)) }
+
+// keyLines finds the line of each table and key, which the TOML library does not tell.
+func keyLines(text string) map[string]int {
+	lines, table := map[string]int{}, ""
+	for n, line := range strings.Split(text, "\n") {
+		line = strings.TrimSpace(line)
+		if header, ok := strings.CutPrefix(line, "["); ok {
+			table, _, _ = strings.Cut(normalKey(header), "]")
+			lines[table], table = n+1, table+"."
+		} else if key, _, ok := strings.Cut(line, "="); ok {
+			lines[table+normalKey(key)] = n + 1
+		}
+	}
+	return lines
+}
+
+// flatten turns the library's tree into entries of text, which the settings parse as they do flags.
+func (s *Scenario) flatten(prefix string, table map[string]any, lines map[string]int, line int) error {
+	for _, name := range slices.Sorted(maps.Keys(table)) {
+		key := prefix + normalKey(name)
+		e := entry{line: max(lines[key], line)}
+		switch value := table[name].(type) {
+		case map[string]any:
+			if err := s.flatten(key+".", value, lines, e.line); err != nil {
+				return err
+			}
+			continue
+		case []any:
+			for _, item := range value {
+				e.values = append(e.values, fmt.Sprint(item))
+			}
+		default:
+			e.values = []string{fmt.Sprint(value)}
+		}
+		if _, twice := s.entries[key]; twice {
+			return s.errorAt(key, errors.New("it is given twice"))
+		}
+		s.entries[key] = e
+	}
+	return nil
+}
+
+// keys returns the keys under a prefix, in the order of the file.
+func (s *Scenario) keys(prefix string) []string {
+	keys := slices.DeleteFunc(slices.Sorted(maps.Keys(s.entries)), func(key string) bool { return !strings.HasPrefix(key, prefix) })
+	slices.SortStableFunc(keys, func(a, b string) int { return s.entries[a].line - s.entries[b].line })
+	return keys
+}
+
+// Inputs returns the files that a run reads, which no output may replace.
+func (s *Scenario) Inputs() []string {
+	inputs := []string{s.name}
+	for key, e := range s.entries {
+		for _, value := range e.values {
+			if strings.HasSuffix(key, ".capture") || strings.HasSuffix(key, ".clip") || strings.HasSuffix(key, ".mask") {
+				inputs = append(inputs, s.path(value))
+			}
+		}
+	}
+	return inputs
+}
+
+func (s *Scenario) path(text string) string {
+	path := filepath.FromSlash(strings.ReplaceAll(text, `\`, "/"))
+	if filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(s.folder, path)
+}
+
+func (s *Scenario) errorAt(key string, err error) error {
+	return fmt.Errorf("%s:%d: %s: %w", s.name, s.entries[key].line, key, err)
+}
+
+// unknown suggests the nearest of the known keys, which may be in another table.
+func unknown(key string, known []string) error {
+	last := func(key string) string { return key[strings.LastIndex(key, ".")+1:] }
+	distance := func(other string) int {
+		return min(2*levenshtein.ComputeDistance(key, other), 2*levenshtein.ComputeDistance(last(key), last(other))+1)
+	}
+	nearest := slices.MinFunc(slices.Sorted(slices.Values(known)), func(a, b string) int { return distance(a) - distance(b) })
+	return fmt.Errorf("there is no such key; did you mean %s?", nearest)
+}

@@ -1,0 +1,182 @@
+package budget
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+)
+
+const (
+	sweepTable   = "sweep."
+	sweepVersion = 1
+	maxPoints    = 100_000
+)
+
+// A Sweep has the verdicts at some or all points of a scenario's grid. Its JSON is what Merge reads.
+type Sweep struct {
+	Version  int      `json:"version"`
+	Scenario string   `json:"scenario"`
+	Digest   string   `json:"digest"` // of the scenario's content and seed
+	Keys     []string `json:"keys"`
+	Total    int      `json:"total"` // points in the grid
+	Pass     bool     `json:"pass"`
+	Points   []Point  `json:"points"`
+}
+
+// A Point is one combination of the swept values.
+type Point struct {
+	Index         int          `json:"index"`
+	Values        []string     `json:"values"`
+	Pass          bool         `json:"pass"`
+	Checks        []Check      `json:"checks"`
+	Lossless      []Capacity   `json:"lossless,omitempty"`
+	SmallestQueue *QueueSearch `json:"smallest_queue,omitempty"`
+}
+
+// HasSweep reports whether the scenario has a [sweep] table.
+func (s *Scenario) HasSweep() bool { return len(s.keys(sweepTable)) > 0 }
+
+func (s *Scenario) points() (total int, err error) {
+	total = 1
+	for _, key := range s.keys(sweepTable) {
+		if total *= len(s.entries[key].values); total == 0 || total > maxPoints {
+			return 0, s.errorAt(key, fmt.Errorf("a sweep has 1 to %d points", maxPoints))
+		}
+	}
+	return total, nil
+}
+
+// point compiles one point of the grid. The last key varies fastest.
+func (s *Scenario) point(index int) (p *plan, values []string, err error) {
+	keys, swept := s.keys(sweepTable), map[string]entry{}
+	values = make([]string, len(keys))
+	for i, key := range slices.Backward(keys) {
+		e := s.entries[key]
+		values[i], index = e.values[index%len(e.values)], index/len(e.values)
+		swept[strings.TrimPrefix(key, sweepTable)] = entry{values[i : i+1], e.line}
+	}
+	p, err = s.compile(swept)
+	return p, values, err
+}
+
+// check compiles every point, so that a mistake shows before anything runs.
+func (s *Scenario) check() error {
+	total, err := s.points()
+	for index := 0; index < total && err == nil; index++ {
+		_, _, err = s.point(index)
+	}
+	return err
+}
+
+// Sweep runs every shards-th point, from point shard-1 on, on all cores. Unless it is nil, progress is told of each.
+func (s *Scenario) Sweep(ctx context.Context, shard, shards int, progress func(done, total int64)) (*Sweep, error) {
+	total, err := s.points()
+	if err != nil {
+		return nil, err
+	}
+	if shard < 1 || shard > shards {
+		return nil, errors.New("a shard is I/N, with I from 1 to N")
+	}
+	sweep := &Sweep{Version: sweepVersion, Scenario: s.name, Digest: s.digest(), Keys: []string{}, Total: total, Points: []Point{}}
+	for _, key := range s.keys(sweepTable) {
+		sweep.Keys = append(sweep.Keys, strings.TrimPrefix(key, sweepTable))
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	var mu sync.Mutex
+	for index := shard - 1; index < total && ctx.Err() == nil; index += min(shards, total) {
+		group.Go(func() error {
+			p, values, err := s.point(index)
+			if err != nil {
+				return err
+			}
+			r, err := p.runAndSearch(ctx)
+			if err != nil {
+				return err
+			}
+			mu.Lock()
+			defer mu.Unlock()
+			sweep.Points = append(sweep.Points, Point{index, values, r.Pass, r.Checks, r.Lossless, r.SmallestQueue})
+			if progress != nil {
+				progress(int64(len(sweep.Points)), int64((total-shard)/shards+1))
+			}
+			return nil
+		})
+	}
+	interrupted := ctx.Err()
+	if err := cmp.Or(group.Wait(), interrupted); err != nil {
+		return nil, err
+	}
+	sweep.settle()
+	return sweep, nil
+}
+
+func (s *Scenario) digest() string {
+	hash := sha256.New()
+	fmt.Fprintln(hash, s.Seed)
+	for _, key := range s.keys("") {
+		fmt.Fprintf(hash, "%q %q\n", key, s.entries[key].values)
+	}
+	return fmt.Sprintf("%.8x", hash.Sum(nil))
+}
+
+func (s *Sweep) settle() {
+	slices.SortFunc(s.Points, func(a, b Point) int { return a.Index - b.Index })
+	s.Pass = !slices.ContainsFunc(s.Points, func(p Point) bool { return !p.Pass })
+}
+
+// Merge joins the JSON files of a sweep's shards. It refuses shards of different
+// scenarios, and points that are missing or doubled.
+func Merge(paths ...string) (*Sweep, error) {
+	var merged *Sweep
+	for _, path := range paths {
+		shard, err := readShard(path)
+		switch {
+		case err != nil:
+			return nil, fmt.Errorf("%s: not the JSON of a sweep: %w", path, err)
+		case merged == nil:
+			merged = shard
+		case shard.Digest != merged.Digest:
+			return nil, fmt.Errorf("%s: it is of another scenario or seed than %s", path, paths[0])
+		default:
+			merged.Points = append(merged.Points, shard.Points...)
+		}
+	}
+	if merged == nil {
+		return nil, errors.New("there are no shards to merge")
+	}
+	merged.settle()
+	for i := range max(merged.Total, len(merged.Points)) {
+		if i >= min(merged.Total, len(merged.Points)) || merged.Points[i].Index != i {
+			return nil, fmt.Errorf("%s: the shards do not hold each of the %d points once; the first fault is at point %d", strings.Join(paths, ", "), merged.Total, i)
+		}
+	}
+	return merged, nil
+}
+
+func readShard(path string) (*Sweep, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	shard := new(Sweep)
+	// PowerShell redirects output as UTF-16.
+	if err := json.NewDecoder(decoded(file)).Decode(shard); err != nil {
+		return nil, err
+	}
+	if shard.Version != sweepVersion || shard.Total < 1 {
+		return nil, fmt.Errorf("it has version %d, and this ocsim reads %d", shard.Version, sweepVersion)
+	}
+	return shard, nil
+}
