@@ -14,6 +14,9 @@ import (
 // prohibitive is a price for a bit that no error outweighs.
 const prohibitive = 1 << 24
 
+// maxAllocated bounds the macroblocks of a chain, and so its memory.
+const maxAllocated = 1 << 15
+
 // A plan is a layer's coding, set aside while others are tried.
 type plan struct {
 	header      syntax.Header
@@ -62,6 +65,9 @@ func (t *contest) enter() int {
 // meetBudget solves (1) of the paper. Shapes are tried lossless and at a few prices
 // around the texture's, and for each the solver shares out the bits that remain.
 func (e *Encoder) meetBudget(ctx context.Context, target Target) error {
+	if len(e.active) > 0 && len(e.active)*len(e.active[0].Macroblocks) > maxAllocated {
+		return fmt.Errorf("a frame budget takes at most %d macroblocks over all layers", maxAllocated)
+	}
 	t := &contest{Encoder: e, target: target, cheapest: math.MaxInt}
 	qp, err := t.tryShapes(ctx, 0, e.lastQP)
 	e.lastQP = qp

@@ -129,17 +129,18 @@ func openOCV(in *bufio.Reader, s *scene) (*ocvReader, error) {
 
 // head finds the next record, and returns the frames missing before it and its length.
 func (o *ocvReader) head() (missing, length int, err error) {
-	for {
+	for skipped := 0; ; skipped++ {
 		head, err := o.in.Peek(8)
 		if len(head) < 4 {
 			return 0, 0, err
 		}
 		size, n := binary.Uvarint(head[2 : len(head)-1])
 		missing = int(head[1] - o.number)
-		if head[0] == recordSync && n > 0 && size <= maxFrameBytes && missing <= maxMissing && head[2+n] == byte(crc32.ChecksumIEEE(head[:2+n])) {
+		plausible := skipped == 0 || missing <= maxMissing+skipped/8 // amid damage, a check of one byte is weak
+		if head[0] == recordSync && n > 0 && size <= maxFrameBytes && plausible && head[2+n] == byte(crc32.ChecksumIEEE(head[:2+n])) {
 			o.number = head[1] + 1
 			_, err = o.in.Discard(3 + n)
-			return missing, int(size), err
+			return min(missing, maxMissing), int(size), err
 		}
 		o.in.Discard(1)
 	}
