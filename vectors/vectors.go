@@ -107,7 +107,8 @@ func Find(name string) (Block, error) {
 }
 
 // Generate returns the files of a set, by name. Directed corner cases come first, then random packets.
-func (b Block) Generate(seed uint64, packets int) (map[string][]byte, error) {
+// Each of the formats (coe, mif, txt or jsonl) adds the vectors in that form, beside the .hex files.
+func (b Block) Generate(seed uint64, packets int, formats ...string) (map[string][]byte, error) {
 	if packets < 1 || packets > maxPackets {
 		return nil, fmt.Errorf("the number of packets is %d, and must be from 1 to %d", packets, maxPackets)
 	}
@@ -124,6 +125,11 @@ func (b Block) Generate(seed uint64, packets int) (map[string][]byte, error) {
 	}
 	m.Stimulus.SHA256, m.Expected.SHA256 = digest(stimulus.Bytes()), digest(expected.Bytes())
 	files := map[string][]byte{stimulusFile: stimulus.Bytes(), expectedFile: expected.Bytes()}
+	for _, format := range formats {
+		if err := m.export(files, format); err != nil {
+			return nil, err
+		}
+	}
 	return files, b.addSupport(files, m)
 }
 

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 	"testing/fstest"
+	"time"
 
 	"github.com/ocsim/ocsim/rtl/testenv"
 )
@@ -36,11 +37,19 @@ func generate(t testing.TB, name string, packets int) fstest.MapFS {
 	return set
 }
 
-func simulate(t *testing.T, set fstest.MapFS, simulator string) (dir, log string, err error) {
+func simulate(t *testing.T, set fstest.MapFS, simulator string, library ...string) (dir, log string, err error) {
 	testenv.Tool(t, map[string]string{"icarus": "iverilog", "verilator": "verilator"}[simulator])
 	dir = t.TempDir()
 	if err := os.CopyFS(dir, set); err != nil {
 		t.Fatal(err)
+	}
+	// Verilator's own library takes most of a build. Copies dated ahead look up to date to make.
+	objects, ahead := filepath.Join(dir, "obj_dir"), time.Now().Add(time.Hour)
+	os.Mkdir(objects, 0o777)
+	for _, from := range library {
+		to := filepath.Join(objects, filepath.Base(from))
+		os.Link(from, to)
+		os.Chtimes(to, ahead, ahead)
 	}
 	out, err := exec.Command(testenv.Tool(t, "make"), "-C", dir, "SIM="+simulator).CombinedOutput()
 	return dir, string(out), err
@@ -51,10 +60,12 @@ func TestTwinsPassAndSynthesize(t *testing.T) {
 	if testing.Short() {
 		simulators = simulators[:1]
 	}
+	var library []string
 	for _, b := range Blocks() {
 		set := generate(t, b.Name, 80)
 		for _, simulator := range simulators {
-			dir, log, err := simulate(t, set, simulator)
+			dir, log, err := simulate(t, set, simulator, library...)
+			library, _ = filepath.Glob(filepath.Join(dir, "obj_dir", "verilated*.o"))
 			if err != nil || !strings.Contains(log, "PASS") {
 				t.Fatalf("%s in %s: %v\n%s", b.Name, simulator, err, log)
 			}
@@ -113,6 +124,22 @@ func TestReferenceSetsDoNotChange(t *testing.T) {
 			if want, err := os.ReadFile(path); err != nil || !bytes.Equal(set[name].Data, want) {
 				t.Errorf("%s has changed: %v", path, err)
 			}
+		}
+	}
+}
+
+func TestFormats(t *testing.T) {
+	block, _ := Find("octet-stuffer")
+	files, err := block.Generate(1, 1, "coe", "MIF", "txt", "jsonl", "hex")
+	for name, want := range map[string]string{
+		"expected.hex":   "07d\n05e\n17e\n",
+		"expected.coe":   "memory_initialization_radix=16;\nmemory_initialization_vector=\n07d,\n05e,\n17e;\n",
+		"stimulus.mif":   "WIDTH=16;\nDEPTH=1;\nADDRESS_RADIX=UNS;\nDATA_RADIX=HEX;\nCONTENT BEGIN\n0 : 107e;\nEND;\n",
+		"stimulus.txt":   "1 001111110\n",
+		"stimulus.jsonl": `{"last":true,"octet":126,"abort":0}` + "\n",
+	} {
+		if got := string(files[name]); got != want {
+			t.Errorf("%s is %q: %v", name, got, err)
 		}
 	}
 }

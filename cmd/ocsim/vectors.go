@@ -45,13 +45,14 @@ func vectorsGenCommand(g *globals) *cobra.Command {
 	}
 	dir := cmd.Flags().StringP("output", "o", "", "write the set to `DIR`")
 	packets := cmd.Flags().Int("packets", 100, "`N` packets: corner cases first, then random ones")
+	formats := cmd.Flags().StringSlice("format", nil, "also write these `FORMATS`: coe, mif, txt (VHDL textio), jsonl")
 	cmd.MarkFlagRequired("output")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		block, err := vectors.Find(args[0])
 		if err != nil {
 			return err
 		}
-		files, err := block.Generate(g.seed, *packets)
+		files, err := block.Generate(g.seed, *packets, *formats...)
 		if err == nil {
 			err = writeSet(*dir, files)
 		}
