@@ -36,15 +36,15 @@ type figure struct {
 }
 
 func (p *page) add(drawn *plot.Plot, err error) {
-	var svg bytes.Buffer
+	var png bytes.Buffer
 	if err == nil {
-		err = chart.Write(&svg, drawn, "svg")
+		err = chart.Write(&png, drawn)
 	}
 	if err != nil {
 		p.err = err
 		return
 	}
-	p.Figures = append(p.Figures, figure{drawn.Title.Text, template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg.Bytes()))})
+	p.Figures = append(p.Figures, figure{drawn.Title.Text, template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(png.Bytes()))})
 }
 
 func (p *page) write(w io.Writer) error {

@@ -34,13 +34,15 @@ type meter struct {
 	queueStep rtl.Clocks         // doubles whenever the points are full
 }
 
+func newMeter(link adapter.Config) *meter {
+	return &meter{link: link, first: link.Origin(), queueStep: 1}
+}
+
 func (m *meter) observe(s *payload.Sent, r *payload.Received) error {
 	if s == nil {
 		return nil
 	}
-	if m.packets++; m.packets == 1 {
-		m.first, m.queueStep = s.Arrival, 1
-	}
+	m.packets++
 	m.noteQueue(s)
 	if s.Dropped {
 		return nil

@@ -86,7 +86,7 @@ func (p *plan) run(ctx context.Context) (*Result, error) {
 }
 
 func (p *plan) runLink(ctx context.Context, r *Result) (err error) {
-	o, m := p.link, &meter{link: p.link.Link}
+	o, m := p.link, newMeter(p.link.Link)
 	o.Observe, o.Warn = m.observe, func(warning string) { r.Warnings = append(r.Warnings, warning) }
 	if r.Link, err = replay.Loop(ctx, o); err != nil {
 		return err
@@ -121,5 +121,5 @@ func bottleneck(r *Result) string {
 	case r.Link.Packets.Dropped > 0:
 		return fmt.Sprintf("the queue, which overflows in bursts while the line is %.1f%% used", 100*line)
 	}
-	return fmt.Sprintf("none: the offered load uses %.1f%% of the line", 100*line)
+	return fmt.Sprintf("the offered load, which uses %.1f%% of the line", 100*line)
 }

@@ -107,7 +107,7 @@ func readText(r io.Reader) (string, error) {
 	if len(raw) > maxScenario {
 		return "", fmt.Errorf("a scenario has at most %d bytes", maxScenario)
 	}
-	text := strings.NewReplacer("\r\n", "\n", "\r", "\n", "\x1a", "").Replace(string(raw))
+	text := strings.NewReplacer("\r\n", "\n", "\r", "\n", "\x1a", "", "\u00a0", " ").Replace(string(raw))
 	// The parser's memory grows with the square of the depth.
 	if deepKey.MatchString(text) || strings.Count(text, "{") > maxNesting {
 		return "", errors.New("its tables nest too deeply")

@@ -26,13 +26,15 @@ const (
 // poolBytes of distinct packets are enough that no branch predictor learns them.
 const poolBytes = 2 << 20
 
+const maxSizes = 256
+
 // IMIX returns the sizes of the simple Internet mix: 40, 576 and 1,500 bytes as 7 to 4 to 1.
 func IMIX() []int {
 	return slices.Concat(slices.Repeat([]int{40}, 7), slices.Repeat([]int{576}, 4), []int{1500})
 }
 
 // A Generator is a ppp.Source of UDP packets with random content, all at time 0.
-// It makes up to 2 MiB of different packets, and then repeats them.
+// It makes about 2 MiB of different packets, and then repeats them.
 type Generator struct {
 	pool  [][]byte
 	next  int
@@ -42,7 +44,7 @@ type Generator struct {
 
 // A Spec says what to generate.
 type Spec struct {
-	Sizes   []int // each packet has one of them at random
+	Sizes   []int // in equal shares, at random
 	Packets int64
 	Hostile bool // all that follows the headers is 7E, the worst case for octet stuffing
 }
@@ -50,6 +52,9 @@ type Spec struct {
 // New returns a generator.
 func New(spec Spec, seed uint64) (*Generator, error) {
 	sizes, count := spec.Sizes, spec.Packets
+	if len(sizes) > maxSizes {
+		return nil, fmt.Errorf("generated traffic has at most %d sizes", maxSizes)
+	}
 	if len(sizes) == 0 || slices.Min(sizes) < MinSize || slices.Max(sizes) > MaxSize {
 		return nil, fmt.Errorf("a generated packet has %d to %d bytes", MinSize, MaxSize)
 	}
@@ -66,8 +71,8 @@ func New(spec Spec, seed uint64) (*Generator, error) {
 	g := &Generator{count: count}
 	all := make([]byte, 0, poolBytes+MaxSize)
 	buffer := gopacket.NewSerializeBuffer()
-	for ; len(all) < poolBytes && int64(len(g.pool)) < count; ip.Id++ {
-		content := make(gopacket.Payload, sizes[random.IntN(len(sizes))]-MinSize)
+	for _, size := range deal(sizes, count, random) {
+		content := make(gopacket.Payload, size-MinSize)
 		if bytes.Read(content); spec.Hostile {
 			content = slices.Repeat(gopacket.Payload{hdlc.Flag}, len(content))
 		}
@@ -78,8 +83,20 @@ func New(spec Spec, seed uint64) (*Generator, error) {
 		start := len(all)
 		all = append(all, buffer.Bytes()...)
 		g.pool = append(g.pool, all[start:])
+		ip.Id++
 	}
 	return g, nil
+}
+
+// deal returns the sizes of the pool: whole rounds of the list, so that the mix is exact, in random order.
+func deal(sizes []int, count int64, random *rand.Rand) (dealt []int) {
+	for total := 0; total < poolBytes && int64(len(dealt)) < count; {
+		for _, size := range sizes {
+			dealt, total = append(dealt, size), total+size
+		}
+	}
+	random.Shuffle(len(dealt), func(i, j int) { dealt[i], dealt[j] = dealt[j], dealt[i] })
+	return dealt
 }
 
 // Next returns the next packet.

@@ -337,3 +337,20 @@ func TestMemoryStaysFlatAndAnErrorStopsTheRun(t *testing.T) {
 		}
 	}
 }
+
+func TestAFloodOfDropsCostsNoPacketOnItsWay(t *testing.T) {
+	c := DefaultConfig()
+	c.Payload.Queue = 400
+	packets, delivered, dropped := slices.Repeat(fixed(1, 40), 3*maxWaiting), 0, 0
+	_, err := Loop(t.Context(), c, &packets, func(s *payload.Sent, r *payload.Received) error {
+		if s != nil && r != nil {
+			delivered++
+		} else if s != nil && s.Dropped {
+			dropped++
+		}
+		return nil
+	})
+	if err != nil || delivered != 10 || dropped != 3*maxWaiting-10 {
+		t.Errorf("%d delivered, %d dropped, error %v", delivered, dropped, err)
+	}
+}

@@ -7,9 +7,9 @@ import (
 	"github.com/ocsim/ocsim/rtl"
 )
 
-// lostAfter bounds how many packets wait for a receiver that reports nothing. No
-// frame is in progress that long: it would have become a giant.
-const lostAfter = 1 << 18
+// maxWaiting bounds the packets that wait for the receiver. Half of it is more
+// than the line holds, so only drops or a receiver that reports nothing reach it.
+const maxWaiting = 120_000
 
 // A matcher pairs each received frame with the packet whose closing flag ended it.
 // When errors split a packet, its last part stands for it, and when they join two,
@@ -32,8 +32,30 @@ func (m *matcher) step(b *payload.Stream) error {
 			return err
 		}
 	}
-	for m.waiting.Len() > lostAfter || b.Last && m.waiting.Len() > 0 {
+	keep := maxWaiting
+	if b.Last {
+		keep = 0
+	} else if m.waiting.Len() > maxWaiting {
+		if err := m.reportDrops(); err != nil {
+			return err
+		}
+		keep = maxWaiting / 2
+	}
+	for m.waiting.Len() > keep {
 		if err := m.settle(nil); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// reportDrops lets dropped packets overtake those that are still on their way.
+func (m *matcher) reportDrops() error {
+	for range m.waiting.Len() {
+		if sent := *m.waiting.At(0); !sent.Dropped {
+			m.waiting.Drop(1)
+			m.waiting.Push(sent)
+		} else if err := m.settle(nil); err != nil {
 			return err
 		}
 	}

@@ -34,7 +34,7 @@ type Totals struct {
 // An Observer is told of each packet in order, with what was sent and what was
 // received. Sent is nil for a frame that matches no packet sent, and received for
 // a packet that was dropped or lost. Both are valid only during the call. An error
-// ends the run.
+// ends the run. Only a flood of drops, over 100,000 while one packet is on its way, is told early.
 type Observer func(sent *payload.Sent, received *payload.Received) error
 
 // Loop sends packets through the transmitter, the fibre and the receiver.

@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/plotutil"
 	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
 )
 
 // markedPoints is the most points of a curve that each get a mark.
@@ -67,11 +69,11 @@ func Bars(title, xLabel string, names []string, values []float64) (*plot.Plot, e
 	return p, nil
 }
 
-// Write renders a plot as "png" or "svg".
-func Write(w io.Writer, p *plot.Plot, format string) error {
-	image, err := p.WriterTo(18*vg.Centimeter, 12*vg.Centimeter, format)
-	if err == nil {
-		_, err = image.WriteTo(w)
-	}
+// Write renders a plot as PNG, which looks the same whatever fonts the reader has.
+func Write(w io.Writer, p *plot.Plot) error {
+	canvas := vgimg.NewWith(vgimg.UseWH(18*vg.Centimeter, 12*vg.Centimeter), vgimg.UseDPI(144))
+	margin := vg.Points(8)
+	p.Draw(draw.Crop(draw.New(canvas), margin, -margin, margin, -margin))
+	_, err := vgimg.PngCanvas{Canvas: canvas}.WriteTo(w)
 	return err
 }
