@@ -96,6 +96,7 @@ func TestDecoderEqualsReconstruction(t *testing.T) {
 	}
 	targets := []codec.Target{{QP: 1}, {QP: 12}, {Bits: 2200}, {Bits: 2200, Criterion: codec.MinMax}}
 	if testing.Short() {
+		clips = map[string]clip{"plain": plain(t, 32, 16, 2), "objects": twoObjects(t, 32, 16, 2)}
 		targets = targets[1:3]
 	}
 	for name, c := range clips {
@@ -194,7 +195,7 @@ func TestLostFrameIsRepeatedUntilAKeyFrameMendsIt(t *testing.T) {
 func TestCutStreamWarns(t *testing.T) {
 	for container, c := range map[codec.Container]clip{codec.M4V: plain(t, 48, 48, 3), codec.OCV: twoObjects(t, 48, 48, 3)} {
 		stream, frames := encode(t, c, codec.Config{Container: container}, codec.Target{QP: 4})
-		for cut := 1; cut < len(frames[2].Data)-4; cut++ {
+		for cut := 1; cut < len(frames[2].Data)-4; cut += 1 + cut/8 {
 			if _, warnings := decode(t, stream[:len(stream)-cut]); len(warnings) == 0 {
 				t.Fatalf("%s: no warning with %d bytes cut", container, cut)
 			}

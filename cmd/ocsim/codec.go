@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -12,6 +11,7 @@ import (
 	"github.com/ocsim/ocsim/bench/coding"
 	"github.com/ocsim/ocsim/bench/outfile"
 	"github.com/ocsim/ocsim/bench/study"
+	"github.com/ocsim/ocsim/bench/units"
 	"github.com/ocsim/ocsim/codec"
 )
 
@@ -119,11 +119,12 @@ func (e *encodeFlags) run(ctx context.Context, args []string) (report *coding.Re
 	return report, plots.Save(e.plots, "frames", append(e.clip.inputs(args), e.output)...)
 }
 
+// parseBitRate also takes "128k", as video tools write it.
 func parseBitRate(text string) (float64, error) {
-	plain := strings.NewReplacer(" ", "", "bit/s", "", "b/s", "", "bps", "", "k", "e3", "m", "e6").Replace(strings.ToLower(text))
-	value, err := strconv.ParseFloat(plain, 64)
-	if err != nil || !(value >= 1 && value < 1e12) {
-		return 0, fmt.Errorf("--bitrate %q is not a rate such as 128k", text)
+	for _, unit := range []string{"", "b/s"} {
+		if value, err := units.Parse(text+unit, units.BitRate); err == nil && value >= 1 {
+			return value, nil
+		}
 	}
-	return value, nil
+	return 0, fmt.Errorf("--bitrate %q is not a rate such as 128k", text)
 }
