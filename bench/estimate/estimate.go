@@ -20,7 +20,6 @@ import (
 type Options struct {
 	Unit      motion.Config
 	Clock     rtl.Hertz
-	MinFPS    float64   // a budget that the slowest frame must meet; 0 for none
 	CSV       io.Writer // frame,mb_x,mb_y,dx,dy with vectors in pels
 	VCD       io.Writer
 	Drawing   io.Writer // a PNG
@@ -37,8 +36,6 @@ func (o Options) validate() error {
 	switch {
 	case o.Clock < 1e3 || o.Clock > 1e10:
 		return fmt.Errorf("the clock is %d Hz, and must be from 1 kHz to 10 GHz", o.Clock)
-	case !(o.MinFPS >= 0 && o.MinFPS <= 1e9):
-		return fmt.Errorf("the least frame rate is %g, and must be from 0 to 1e9", o.MinFPS)
 	case o.Drawing != nil && o.DrawFrame < 1:
 		return fmt.Errorf("frame %d has no vectors to draw: the first predicted frame is 1", o.DrawFrame)
 	}
@@ -136,7 +133,7 @@ func (r *run) finish() (*Report, error) {
 	case r.Drawing != nil && r.DrawFrame >= frames:
 		return nil, fmt.Errorf("frame %d cannot be drawn: the last frame is %d", r.DrawFrame, frames-1)
 	}
-	r.report.finish(r.unit.Usage(), r.MinFPS)
+	r.report.finish(r.unit.Usage())
 	if r.trace != nil {
 		return r.report, r.trace.Close()
 	}

@@ -18,11 +18,9 @@ import (
 
 func Example() {
 	clip, _ := picture.Open("", picture.Options{Width: 352, Height: 288, Frames: 2, NoMask: true})
-	options := DefaultOptions()
-	options.MinFPS = 30
-	report, _ := Run(context.Background(), clip, options)
-	fmt.Printf("%.1f frames/s, set by %s; met: %v\n", report.FPS.Slowest, report.Bottleneck, report.Budget.Met)
-	// Output: 31.8 frames/s, set by type II; met: true
+	report, _ := Run(context.Background(), clip, DefaultOptions())
+	fmt.Printf("%.1f frames/s, set by %s\n", report.FPS.Slowest, report.Bottleneck)
+	// Output: 31.8 frames/s, set by type II
 }
 
 func TestWaveformAgreesWithTheReportAfterGTKWave(t *testing.T) {

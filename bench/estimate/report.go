@@ -48,7 +48,6 @@ type Report struct {
 	Operations float64 `json:"operations_per_macroblock"`
 	Error      Error   `json:"error"`
 	StillError Error   `json:"zero_vector_error"`
-	Budget     *Budget `json:"budget,omitempty"`
 
 	moved, still motion.PredictionError
 	candidates   int64
@@ -70,12 +69,6 @@ type Error struct {
 	PSNR float64 `json:"psnr"`
 }
 
-// A Budget is the verdict on [Options.MinFPS].
-type Budget struct {
-	MinFPS float64 `json:"min_fps"`
-	Met    bool    `json:"met"`
-}
-
 func (r *Report) addMacroblock(mb *motion.Macroblock, current, reference *picture.Frame) {
 	r.Macroblocks.Estimated++
 	if mb.Class == motion.Boundary {
@@ -92,7 +85,7 @@ func (r *Report) addFrame(clocks rtl.Clocks) {
 	r.Clocks.SlowestFrame = max(r.Clocks.SlowestFrame, clocks)
 }
 
-func (r *Report) finish(usage []motion.Usage, minFPS float64) {
+func (r *Report) finish(usage []motion.Usage) {
 	across := func(pixels int) int64 { return int64(pixels+motion.Size-1) / motion.Size }
 	m, predicted := &r.Macroblocks, int64(r.Frames-1)
 	m.Opaque, m.Transparent = m.Estimated-m.Boundary, predicted*across(r.Width)*across(r.Height)-m.Estimated
@@ -102,9 +95,6 @@ func (r *Report) finish(usage []motion.Usage, minFPS float64) {
 	r.FPS.Slowest = 1 / r.Clock.Seconds(r.Clocks.SlowestFrame)
 	r.Candidates.Mean = r.perMacroblock(r.candidates)
 	r.Error, r.StillError = summarize(r.moved), summarize(r.still)
-	if minFPS > 0 {
-		r.Budget = &Budget{minFPS, r.FPS.Slowest >= minFPS}
-	}
 }
 
 func (r *Report) addStages(usage []motion.Usage) {
@@ -149,9 +139,6 @@ func (r *Report) WriteText(w io.Writer) error {
 	row("memory", "%.0f words per macroblock: %d read, %d written", r.Memory.PerMacroblock, r.Memory.Reads, r.Memory.Writes)
 	row("work", "%.0f operations and %.1f candidates (at most %d) per macroblock", r.Operations, r.Candidates.Mean, r.Candidates.Max)
 	row("error", "%.3f per pixel, %.2f dB (zero vectors: %.3f, %.2f dB)", r.Error.MAD, r.Error.PSNR, r.StillError.MAD, r.StillError.PSNR)
-	if b := r.Budget; b != nil {
-		row("budget", "%g frames/s %s", b.MinFPS, map[bool]string{true: "met", false: "MISSED"}[b.Met])
-	}
 	fmt.Fprintf(&text, "\n%-15s %7s %6s %8s\n", "stage", "clocks", "busy", "stalled")
 	for _, s := range r.Stages {
 		fmt.Fprintf(&text, "%-15s %7.0f %5.1f%% %7.1f%%\n", s.Name, s.Clocks, 100*s.Use, 100*s.Stalled)

@@ -5,13 +5,12 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ocsim/ocsim/bench/estimate"
 	"github.com/ocsim/ocsim/bench/outfile"
+	"github.com/ocsim/ocsim/bench/units"
 	"github.com/ocsim/ocsim/codec/motion"
 	"github.com/ocsim/ocsim/rtl"
 )
@@ -33,15 +32,12 @@ func motionCommands(g *globals) []*cobra.Command {
 CLIP is a Y4M file, raw YUV with --size, a folder of PNG or JPEG files, or - for
 standard input. Without it, a built-in clip with a moving object is used.`,
 		Example: `  ocsim motion --csv vectors.csv --draw vectors.png
-  ocsim motion --size cif --no-mask --frames 5 --clock 78MHz --min-fps 30
+  ocsim motion --size cif --no-mask --frames 5 --clock 78MHz
   ocsim motion clip.y4m --mask mask.y4m --search full --range 16`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			report, err := m.run(cmd.Context(), args)
 			if err == nil {
 				err = g.show(report, m.csv, m.vcd, m.draw)
-			}
-			if err == nil && report.Budget != nil && !report.Budget.Met {
-				return errCheckFailed
 			}
 			return err
 		},
@@ -50,7 +46,6 @@ standard input. Without it, a built-in clip with a moving object is used.`,
 	addMotionUnitFlags(cmd, &m.options.Unit)
 	flags := cmd.Flags()
 	flags.StringVar(&m.clock, "clock", "78MHz", "clock `FREQUENCY` of the unit")
-	flags.Float64Var(&m.options.MinFPS, "min-fps", 0, "exit with status 1 if the slowest frame misses this `RATE`")
 	flags.StringVar(&m.csv, "csv", "", "write the vectors to `FILE`")
 	flags.StringVar(&m.vcd, "vcd", "", "write a waveform of the stages to `FILE`")
 	flags.StringVar(&m.draw, "draw", "", "draw the vectors over a frame, as a PNG `FILE`")
@@ -74,11 +69,13 @@ func addMotionUnitFlags(cmd *cobra.Command, c *motion.Config) {
 	number(&c.Resources.FIFO, "fifo", "`N` macroblocks can wait before each stage")
 }
 
-func (m *motionFlags) run(ctx context.Context, args []string) (_ *estimate.Report, err error) {
+func (m *motionFlags) run(ctx context.Context, args []string) (*estimate.Report, error) {
 	o := m.options
-	if o.Clock, err = parseHertz(m.clock); err != nil {
-		return nil, err
+	hertz, err := units.Parse(m.clock, units.Hertz)
+	if err != nil {
+		return nil, fmt.Errorf("--clock: %w", err)
 	}
+	o.Clock = rtl.Hertz(math.Round(min(hertz, 1e18)))
 	clip, err := m.clip.open(args)
 	if err != nil {
 		return nil, err
@@ -108,13 +105,4 @@ func (m *motionFlags) run(ctx context.Context, args []string) (_ *estimate.Repor
 		}
 	}
 	return report, err
-}
-
-func parseHertz(text string) (rtl.Hertz, error) {
-	plain := strings.NewReplacer(" ", "", "ghz", "e9", "mhz", "e6", "khz", "e3", "hz", "").Replace(strings.ToLower(text))
-	value, err := strconv.ParseFloat(plain, 64)
-	if err != nil || !(math.Abs(value) < 1e18) {
-		return 0, fmt.Errorf("--clock %q is not a frequency such as 78MHz", text)
-	}
-	return rtl.Hertz(math.Round(value)), nil
 }
