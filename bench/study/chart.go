@@ -3,10 +3,7 @@ package study
 import (
 	"io"
 
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/plotutil"
-	"gonum.org/v1/plot/vg"
+	"github.com/ocsim/ocsim/bench/internal/chart"
 )
 
 // A Chart is a set of curves on shared axes.
@@ -25,27 +22,13 @@ type Series struct {
 func (s *Series) add(x, y float64) { s.X, s.Y = append(s.X, x), append(s.Y, y) }
 
 func (c Chart) writePNG(w io.Writer) error {
-	p := plot.New()
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text, p.Legend.Top = c.Title, c.XLabel, c.YLabel, true
-	p.Add(plotter.NewGrid())
-	for i, s := range c.Series {
-		points := make(plotter.XYs, len(s.X))
-		for j := range points {
-			points[j] = plotter.XY{X: s.X[j], Y: s.Y[j]}
-		}
-		line, marks, err := plotter.NewLinePoints(points)
-		if err != nil {
-			return err
-		}
-		line.Color, marks.Color, marks.Shape = plotutil.Color(i), plotutil.Color(i), plotutil.Shape(i)
-		p.Add(line, marks)
-		p.Legend.Add(s.Name, line, marks)
+	var curves []chart.Curve
+	for _, s := range c.Series {
+		curves = append(curves, chart.Curve(s))
 	}
-	// Room for the legend above the curves.
-	p.Y.Max += (p.Y.Max - p.Y.Min) * 0.06 * float64(len(c.Series))
-	image, err := p.WriterTo(20*vg.Centimeter, 13*vg.Centimeter, "png")
-	if err == nil {
-		_, err = image.WriteTo(w)
+	p, err := chart.Curves(c.Title, c.XLabel, c.YLabel, curves...)
+	if err != nil {
+		return err
 	}
-	return err
+	return chart.Write(w, p)
 }
