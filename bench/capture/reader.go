@@ -96,6 +96,8 @@ func (r *Reader) spool() error {
 	if err != nil {
 		return err
 	}
+	// Where an open file can be removed, it then cannot outlive the process.
+	os.Remove(copied.Name())
 	r.size, err = io.Copy(copied, r.file)
 	r.Close()
 	r.file, r.spooled = copied, true

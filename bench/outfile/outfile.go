@@ -11,10 +11,21 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"sync"
 )
 
 // Stdout is the path that names standard output.
 const Stdout = "-"
+
+// unfinished holds the names of the hidden files that are being written.
+var unfinished sync.Map
+
+// Abandon removes every unfinished file, for a process that has to exit without waiting for its work.
+func Abandon() {
+	for name := range unfinished.Range {
+		os.Remove(name.(string))
+	}
+}
 
 // A File is a buffered output that takes its name at Commit.
 type File struct {
@@ -86,6 +97,7 @@ func (f *File) open(inputs []string) error {
 func (f *File) openBeside(target string) (err error) {
 	temporary := filepath.Join(filepath.Dir(target), fmt.Sprintf(".ocsim-%016x.part", rand.Uint64()))
 	f.target = target
+	unfinished.Store(temporary, true)
 	f.file, err = os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	return err
 }
@@ -123,6 +135,7 @@ func (f *File) Commit() error {
 		if err := os.Rename(f.file.Name(), f.target); err != nil {
 			return f.fail(err)
 		}
+		unfinished.Delete(f.file.Name())
 	}
 	f.settled = true
 	return nil
@@ -137,6 +150,7 @@ func (f *File) Discard() {
 	f.file.Close()
 	if f.target != "" {
 		os.Remove(f.file.Name())
+		unfinished.Delete(f.file.Name())
 	}
 }
 

@@ -9,6 +9,9 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
+
+	"github.com/ocsim/ocsim/bench/outfile"
 )
 
 const (
@@ -16,6 +19,9 @@ const (
 	exitBadInput    = 2
 	exitInterrupted = 130
 )
+
+// gracePeriod is how long Ctrl-C waits for a command, which may be stuck in a read from a pipe.
+const gracePeriod = time.Second
 
 // errCheckFailed ends a command that has already printed a failing verdict.
 var errCheckFailed = errors.New("check failed")
@@ -27,10 +33,20 @@ func run() int {
 	signal.Ignore(syscall.SIGPIPE)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
-	// A second Ctrl-C ends the process even while it waits for input.
-	context.AfterFunc(ctx, stop)
 
-	err := newRootCommand().ExecuteContext(ctx)
+	finished := make(chan error, 1)
+	go func() { finished <- newRootCommand().ExecuteContext(ctx) }()
+	var err error
+	select {
+	case err = <-finished:
+	case <-ctx.Done():
+		select {
+		case err = <-finished:
+		case <-time.After(gracePeriod):
+			outfile.Abandon()
+			err = ctx.Err()
+		}
+	}
 	switch {
 	case err == nil:
 		return 0
