@@ -35,7 +35,7 @@ func newRootCommand() *cobra.Command {
 	})
 	root.AddCommand(slices.Concat(
 		lineCommands(g), budgetCommands(g), vectorsCommands(g), motionCommands(g),
-		codecCommands(g), uepCommands(g), multistreamCommands(g), studyCommands(g),
+		codecCommands(g), multistreamCommands(g), studyCommands(g),
 	)...)
 	return root
 }
