@@ -1,5 +1,9 @@
 // Package outfile writes results so that a failed or interrupted run loses
 // nothing: a file is replaced only once its new content is complete.
+//
+// [Write] and [Create] are for a run with one output. A [Set] holds several, and
+// replaces none until all are complete. Each refuses a path that is an input of
+// the run, or another unfinished output, under whatever name.
 package outfile
 
 import (
@@ -8,32 +12,19 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"math/rand/v2"
 	"os"
-	"path/filepath"
-	"sync"
 )
 
 // Stdout is the path that names standard output.
 const Stdout = "-"
 
-// unfinished holds the names of the hidden files that are being written.
-var unfinished sync.Map
-
-// Abandon removes every unfinished file, for a process that has to exit without waiting for its work.
-func Abandon() {
-	for name := range unfinished.Range {
-		os.Remove(name.(string))
-	}
-}
-
 // A File is a buffered output that takes its name at Commit.
 type File struct {
-	name    string // as the user gave it
-	target  string // what Commit replaces; empty for a stream, which is written in place
-	file    *os.File
-	buffer  *bufio.Writer
-	settled bool
+	name   string      // as the user gave it
+	target string      // what Commit replaces; empty for a stream, which is written in place
+	old    fs.FileInfo // what the name stood for at the start, if anything
+	file   *os.File
+	buffer *bufio.Writer // nil once the content is complete
 }
 
 // Create starts an output, and refuses a path that is one of the run's inputs.
@@ -42,6 +33,7 @@ type File struct {
 func Create(path string, inputs ...string) (*File, error) {
 	f := &File{name: path}
 	if err := f.open(inputs); err != nil {
+		unfinished.release(f)
 		return nil, f.fail(err)
 	}
 	f.buffer = bufio.NewWriterSize(f.file, 1<<16)
@@ -61,101 +53,81 @@ func Write(path string, fill func(io.Writer) error, inputs ...string) error {
 	return f.Commit()
 }
 
-func (f *File) open(inputs []string) error {
-	if f.name == Stdout {
+func (f *File) open(inputs []string) (err error) {
+	if IsStdout(f.name) {
 		f.name, f.file = "standard output", os.Stdout
-		return nil
+		f.old, _ = os.Stdout.Stat()
+	} else if f.old, err = os.Stat(f.name); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
 	}
-	old, err := os.Stat(f.name)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		return f.openBeside(f.name)
-	case err != nil:
-		return err
-	case old.IsDir():
-		return errors.New("it is a folder")
-	case !old.Mode().IsRegular():
-		f.file, err = os.OpenFile(f.name, os.O_WRONLY, 0)
-		return err
-	case isInput(old, inputs):
+	if isInput(f.name, f.old, inputs) {
 		return errors.New("it is also an input of this run")
 	}
-	target, err := filepath.EvalSymlinks(f.name)
-	if err != nil {
+	if err := unfinished.claim(f); err != nil || f.file != nil {
 		return err
 	}
-	if err := f.openBeside(target); err != nil {
+	switch {
+	case f.old == nil:
+	case f.old.IsDir():
+		return errors.New("it is a folder")
+	case !f.old.Mode().IsRegular():
+		f.file, err = os.OpenFile(f.name, os.O_WRONLY, 0)
+		return err
+	case f.old.Mode().Perm()&0o222 == 0:
+		return errors.New("it is read-only")
+	}
+	if err := unfinished.openBeside(f); err != nil || f.old == nil {
 		return err
 	}
 	// Some file systems keep no modes, and the content matters more.
-	_ = f.file.Chmod(old.Mode().Perm())
+	_ = f.file.Chmod(f.old.Mode().Perm())
 	return nil
-}
-
-// openBeside opens a hidden file in the target's folder, since a rename is
-// atomic only within one file system.
-func (f *File) openBeside(target string) (err error) {
-	temporary := filepath.Join(filepath.Dir(target), fmt.Sprintf(".ocsim-%016x.part", rand.Uint64()))
-	f.target = target
-	unfinished.Store(temporary, true)
-	f.file, err = os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	return err
-}
-
-func isInput(output fs.FileInfo, inputs []string) bool {
-	for _, path := range inputs {
-		input, err := os.Stat(path)
-		if path == "-" {
-			input, err = os.Stdin.Stat()
-		}
-		if err == nil && os.SameFile(input, output) {
-			return true
-		}
-	}
-	return false
 }
 
 // Write adds to the output. Its error names the file.
 func (f *File) Write(p []byte) (int, error) {
+	if f.buffer == nil {
+		return 0, f.fail(fs.ErrClosed)
+	}
 	n, err := f.buffer.Write(p)
 	return n, f.fail(err)
 }
 
+// complete does all of Commit that a full disk can fail.
+func (f *File) complete() error {
+	if f.buffer == nil {
+		return nil
+	}
+	err := f.buffer.Flush()
+	if err == nil && f.file != os.Stdout {
+		err = f.file.Close()
+	}
+	if err == nil {
+		f.buffer = nil
+	}
+	return f.fail(err)
+}
+
 // Commit completes the output and gives it its name.
 func (f *File) Commit() error {
-	if err := f.buffer.Flush(); err != nil {
-		return f.fail(err)
+	if err := f.complete(); err != nil {
+		return err
 	}
-	if f.file != os.Stdout {
-		if err := f.file.Close(); err != nil {
-			return f.fail(err)
-		}
-	}
-	if f.target != "" {
-		if err := os.Rename(f.file.Name(), f.target); err != nil {
-			return f.fail(err)
-		}
-		unfinished.Delete(f.file.Name())
-	}
-	f.settled = true
-	return nil
+	return unfinished.commit(f)
 }
 
 // Discard drops an output that was not committed.
 func (f *File) Discard() {
-	if f.settled || f.file == os.Stdout {
-		return
+	if f.file != os.Stdout {
+		f.file.Close()
 	}
-	f.settled = true
-	f.file.Close()
-	if f.target != "" {
-		os.Remove(f.file.Name())
-		unfinished.Delete(f.file.Name())
-	}
+	unfinished.release(f)
 }
 
 // fail words an error with the user's name for the file, not the hidden one.
-func (f *File) fail(err error) error {
+func (f *File) fail(err error) error { return cannotWrite(f.name, err) }
+
+func cannotWrite(name string, err error) error {
 	if err == nil {
 		return nil
 	}
@@ -164,5 +136,5 @@ func (f *File) fail(err error) error {
 	} else if linkErr, ok := errors.AsType[*os.LinkError](err); ok {
 		err = linkErr.Err
 	}
-	return fmt.Errorf("cannot write %s: %w", f.name, err)
+	return fmt.Errorf("cannot write %s: %w", name, err)
 }

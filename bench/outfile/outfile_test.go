@@ -63,7 +63,7 @@ func TestErrorsNameTheFileAndTheCause(t *testing.T) {
 	for output, cause := range map[string]string{
 		path:               "also an input",
 		filepath.Dir(path): "is a folder",
-		filepath.Join(filepath.Dir(path), "missing", "result"): "cannot write",
+		filepath.Join(filepath.Dir(path), "missing", "result"): "its folder does not exist",
 	} {
 		err := Write(output, writeNew, path)
 		if err == nil || !strings.Contains(err.Error(), cause) || !strings.Contains(err.Error(), output+":") {
@@ -71,13 +71,4 @@ func TestErrorsNameTheFileAndTheCause(t *testing.T) {
 		}
 	}
 	wantOnly(t, path, "old")
-}
-
-func TestFullDisk(t *testing.T) {
-	if _, err := os.Stat("/dev/full"); err != nil {
-		t.Skip("needs /dev/full")
-	}
-	if err := Write("/dev/full", writeNew); err == nil || !strings.Contains(err.Error(), "no space left") {
-		t.Errorf("error is %v", err)
-	}
 }

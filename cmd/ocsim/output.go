@@ -35,12 +35,14 @@ func (g *globals) show(r result, outputs ...string) error {
 	if err != nil {
 		return err
 	}
-	out := os.Stdout
-	if slices.Contains(outputs, outfile.Stdout) {
-		out = os.Stderr
+	write := func(w io.Writer) error {
+		_, err := text.WriteTo(w)
+		return err
 	}
-	_, err = text.WriteTo(out)
-	return err
+	if slices.ContainsFunc(outputs, outfile.IsStdout) {
+		return write(os.Stderr)
+	}
+	return outfile.Write(outfile.Stdout, write)
 }
 
 func warn(message string) { fmt.Fprintln(os.Stderr, "ocsim: warning:", message) }
