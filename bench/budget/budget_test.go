@@ -184,7 +184,7 @@ func TestUsersTextStaysText(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	sweep, err := s.Sweep(t.Context(), 1, 1, nil)
+	sweep, err := s.Sweep(t.Context(), 1, 1)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -28,6 +28,8 @@ type plan struct {
 	path   *pathPlan   // around the link
 	limits []limit
 
+	progress func(done, total int64) // optional
+
 	losslessSizes []int
 	smallestQueue bool
 }

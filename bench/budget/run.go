@@ -53,6 +53,7 @@ func (s *Scenario) Run(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	p.progress = s.Progress
 	return p.runAndSearch(ctx)
 }
 
@@ -87,6 +88,7 @@ func (p *plan) run(ctx context.Context) (*Result, error) {
 
 func (p *plan) runLink(ctx context.Context, r *Result) (err error) {
 	o, m := p.link, newMeter(p.link.Link)
+	o.Progress = p.progress
 	o.Observe, o.Warn = m.observe, func(warning string) { r.Warnings = append(r.Warnings, warning) }
 	if r.Link, err = replay.Loop(ctx, o); err != nil {
 		return err

@@ -41,6 +41,8 @@ var Starter string
 type Scenario struct {
 	// Seed is used unless the file has one of its own.
 	Seed uint64
+	// Progress, unless it is nil, is told of a sweep's points, or of the input of each run. A total of 0 is unknown.
+	Progress func(done, total int64)
 
 	name, folder string
 	entries      map[string]entry // by table.key, in lower case and with underscores
@@ -169,9 +171,9 @@ func (s *Scenario) keys(prefix string) []string {
 	return keys
 }
 
-// Inputs returns the files that a run reads, which no output may replace.
+// Inputs returns the captures and clips that a run reads, which no output may replace.
 func (s *Scenario) Inputs() []string {
-	inputs := []string{s.name}
+	var inputs []string
 	for key, e := range s.entries {
 		for _, value := range e.values {
 			if strings.HasSuffix(key, ".capture") || strings.HasSuffix(key, ".clip") || strings.HasSuffix(key, ".mask") {

@@ -101,7 +101,7 @@ func (p *plan) lossless(ctx context.Context, size int) (c Capacity, err error) {
 	link := p.link.Link
 	c.Bounds = Calculate(link, size)
 	packets := min(max(trialQueues*int64(link.Payload.Queue), trialBytes)/int64(size), maxTrial)
-	o := replay.Options{Link: link, Generate: traffic.Spec{Sizes: []int{size}, Packets: packets, Hostile: p.link.Generate.Hostile}, Loop: 1}
+	o := replay.Options{Link: link, Generate: traffic.Spec{Sizes: []int{size}, Packets: packets, Hostile: p.link.Generate.Hostile}, Loop: 1, Progress: p.progress}
 	_, err = bisect(0, loadSteps+1, func(step int) (loses bool, err error) {
 		o.Pace = fmt.Sprint(100*float64(step)/loadSteps, "%")
 		report, err := replay.Loop(ctx, o)

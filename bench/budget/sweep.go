@@ -78,8 +78,8 @@ func (s *Scenario) check() error {
 	return err
 }
 
-// Sweep runs every shards-th point, from point shard-1 on, on all cores. Unless it is nil, progress is told of each.
-func (s *Scenario) Sweep(ctx context.Context, shard, shards int, progress func(done, total int64)) (*Sweep, error) {
+// Sweep runs every shards-th point, from point shard-1 on, on all cores.
+func (s *Scenario) Sweep(ctx context.Context, shard, shards int) (*Sweep, error) {
 	total, err := s.points()
 	if err != nil {
 		return nil, err
@@ -107,8 +107,8 @@ func (s *Scenario) Sweep(ctx context.Context, shard, shards int, progress func(d
 			mu.Lock()
 			defer mu.Unlock()
 			sweep.Points = append(sweep.Points, Point{index, values, r.Pass, r.Checks, r.Lossless, r.SmallestQueue})
-			if progress != nil {
-				progress(int64(len(sweep.Points)), int64((total-shard)/shards+1))
+			if s.Progress != nil {
+				s.Progress(int64(len(sweep.Points)), int64((total-shard)/shards+1))
 			}
 			return nil
 		})

@@ -3,9 +3,6 @@ package outfile
 import (
 	"errors"
 	"io"
-	"io/fs"
-	"os"
-	"path/filepath"
 )
 
 // A Set is the outputs of one run. The caller defers Discard, and calls Commit on success.
@@ -26,14 +23,9 @@ func (s *Set) Folder(path string) error {
 	case Stdout:
 		return errors.New("cannot write a folder to standard output")
 	}
-	var missing []string
-	for dir := filepath.Clean(path); dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
-		if _, err := os.Lstat(dir); errors.Is(err, fs.ErrNotExist) {
-			missing = append(missing, dir)
-		}
-	}
-	s.folders = append(missing, s.folders...)
-	return cannotWrite(path, os.MkdirAll(path, 0o777))
+	made, err := unfinished.makeFolder(path)
+	s.folders = append(made, s.folders...)
+	return cannotWrite(path, err)
 }
 
 // Create starts an output. An empty path means that none is wanted, and gives a nil writer.
@@ -71,7 +63,7 @@ func (s *Set) Commit() error {
 	if err := unfinished.commit(s.files...); err != nil {
 		return err
 	}
-	s.files, s.folders = nil, nil
+	s.clear()
 	return nil
 }
 
@@ -80,8 +72,11 @@ func (s *Set) Discard() {
 	for _, f := range s.files {
 		f.Discard()
 	}
-	for _, dir := range s.folders {
-		os.Remove(dir)
-	}
+	removeEmpty(s.folders)
+	s.clear()
+}
+
+func (s *Set) clear() {
+	unfinished.forgetFolders(s.folders)
 	s.files, s.folders = nil, nil
 }

@@ -18,7 +18,8 @@ var errTwice = errors.New("it is also another output of this run")
 type ledger struct {
 	sync.Mutex
 	files     []*File
-	token     uint32 // tells this process's hidden files from another's
+	folders   []string // that sets have made, the innermost first
+	token     uint32   // tells this process's hidden files from another's
 	abandoned bool
 }
 
@@ -32,6 +33,13 @@ func Abandon() {
 	unfinished.abandoned = true
 	for _, f := range unfinished.files {
 		f.removeHidden()
+	}
+	removeEmpty(unfinished.folders)
+}
+
+func removeEmpty(folders []string) {
+	for _, dir := range folders {
+		os.Remove(dir)
 	}
 }
 
@@ -84,11 +92,36 @@ func (l *ledger) openBeside(f *File) (err error) {
 	return err
 }
 
+// makeFolder returns the folders that it had to make, the innermost first.
+func (l *ledger) makeFolder(path string) (made []string, err error) {
+	l.Lock()
+	defer l.Unlock()
+	if l.abandoned {
+		return nil, fs.ErrClosed
+	}
+	for dir := filepath.Clean(path); dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if _, err := os.Lstat(dir); errors.Is(err, fs.ErrNotExist) {
+			made = append(made, dir)
+		}
+	}
+	l.folders = slices.Concat(made, l.folders)
+	return made, os.MkdirAll(path, 0o777)
+}
+
+func (l *ledger) forgetFolders(made []string) {
+	l.Lock()
+	defer l.Unlock()
+	l.folders = slices.DeleteFunc(l.folders, func(dir string) bool { return slices.Contains(made, dir) })
+}
+
 // commit names complete files, with no Abandon in between.
 func (l *ledger) commit(files ...*File) error {
 	l.Lock()
 	defer l.Unlock()
 	for _, f := range files {
+		if l.abandoned {
+			return f.fail(fs.ErrClosed)
+		}
 		if f.target != "" {
 			if err := os.Rename(f.file.Name(), f.target); err != nil {
 				return f.fail(err)

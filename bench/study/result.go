@@ -4,7 +4,6 @@ import (
 	"encoding/csv"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -73,13 +72,22 @@ func (r *Result) WriteText(w io.Writer) error {
 	return aligned.Flush()
 }
 
-// Save writes the text as name.txt, each table as CSV and each chart as PNG. It
-// creates dir if need be, and replaces none of the inputs.
+// Save writes the result to a folder of its own.
 func (r *Result) Save(dir, name string, inputs ...string) error {
-	err := os.MkdirAll(dir, 0o777)
+	outputs := outfile.NewSet(inputs...)
+	defer outputs.Discard()
+	if err := r.SaveTo(outputs, dir, name); err != nil {
+		return err
+	}
+	return outputs.Commit()
+}
+
+// SaveTo adds to a run's outputs the text as name.txt, each table as CSV and each chart as PNG, all in dir.
+func (r *Result) SaveTo(outputs *outfile.Set, dir, name string) error {
+	err := outputs.Folder(dir)
 	write := func(file string, fill func(io.Writer) error) {
 		if err == nil {
-			err = outfile.Write(filepath.Join(dir, file), fill, inputs...)
+			err = outputs.Write(filepath.Join(dir, file), fill)
 		}
 	}
 	write(name+".txt", r.WriteText)

@@ -26,23 +26,24 @@ type verdict interface {
 	WriteHTML(context.Context, io.Writer) error
 }
 
-func budgetCommands(g *globals) []*cobra.Command {
+func budgetCommand(g *globals) *cobra.Command {
 	b := &budgetFlags{globals: g}
 	cmd := &cobra.Command{
 		Use:   "budget [SCENARIO.toml]",
 		Short: "Check a scenario's latency and throughput budgets, and say why one fails",
 		Example: `  ocsim budget --init link.toml
   ocsim budget link.toml --html link.html --junit link.xml
-  ocsim budget sweep.toml --shard 1/4 --json > 1.json
-  ocsim budget --merge 1.json 2.json 3.json 4.json --csv sweep.csv`,
+  ocsim budget link.toml --shard 1/2 --json > 1.json
+  ocsim budget link.toml --shard 2/2 --json > 2.json
+  ocsim budget --merge 1.json 2.json --csv points.csv`,
+		ValidArgsFunction: cobra.FixedCompletions([]string{"toml", "json"}, cobra.ShellCompDirectiveFilterFileExt),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			switch {
 			case b.merge:
-				sweep, err := budget.Merge(args...)
-				if err != nil {
-					return err
-				}
-				return b.report(cmd.Context(), sweep, sweep, args)
+				return b.report(cmd.Context(), args, func() (verdict, *budget.Sweep, error) {
+					sweep, err := budget.Merge(args...)
+					return sweep, sweep, err
+				})
 			case len(args) > 1:
 				return errors.New("budget takes one scenario")
 			case b.init:
@@ -59,11 +60,11 @@ func budgetCommands(g *globals) []*cobra.Command {
 	flags.BoolVar(&b.merge, "merge", false, "join the JSON files of a sweep's shards, given instead of a scenario")
 	flags.BoolVar(&b.init, "init", false, "write a commented scenario to start from, to the new file named or standard output")
 	cmd.MarkFlagsMutuallyExclusive("init", "merge", "shard")
-	return []*cobra.Command{cmd}
+	return cmd
 }
 
 func writeStarter(path string) error {
-	if _, err := os.Lstat(path); err == nil && path != outfile.Stdout {
+	if _, err := os.Lstat(path); err == nil && !outfile.IsStdout(path) {
 		return fmt.Errorf("cannot write %s: it exists", path)
 	}
 	return outfile.Write(path, func(w io.Writer) error {
@@ -82,45 +83,59 @@ func (b *budgetFlags) run(ctx context.Context, args []string) (err error) {
 	if err != nil {
 		return err
 	}
-	if s.Seed = b.seed; s.HasSweep() || b.shard != "" {
-		return b.sweep(ctx, s)
+	return b.report(ctx, append(s.Inputs(), args...), func() (verdict, *budget.Sweep, error) { return b.measure(ctx, s) })
+}
+
+func (b *budgetFlags) measure(ctx context.Context, s *budget.Scenario) (verdict, *budget.Sweep, error) {
+	bar := &progress{label: "budget"}
+	defer bar.clear()
+	if s.Seed, s.Progress = b.seed, bar.update; s.HasSweep() || b.shard != "" {
+		shard, shards := 1, 1
+		if _, err := fmt.Sscanf(b.shard+"\n", "%d/%d\n", &shard, &shards); err != nil && b.shard != "" {
+			return nil, nil, fmt.Errorf("shard %q: write it like 1/4", b.shard)
+		}
+		sweep, err := s.Sweep(ctx, shard, shards)
+		return sweep, sweep, err
 	}
 	r, err := s.Run(ctx)
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
+	bar.clear()
 	for _, warning := range r.Warnings {
 		warn(warning)
 	}
-	return b.report(ctx, r, r.AsSweep(), s.Inputs())
+	return r, r.AsSweep(), nil
 }
 
-func (b *budgetFlags) sweep(ctx context.Context, s *budget.Scenario) error {
-	shard, shards := 1, 1
-	if _, err := fmt.Sscanf(b.shard+"\n", "%d/%d\n", &shard, &shards); err != nil && b.shard != "" {
-		return fmt.Errorf("shard %q: write it like 1/4", b.shard)
-	}
-	bar := &progress{label: "sweep"}
-	sweep, err := s.Sweep(ctx, shard, shards, bar.update)
-	bar.clear()
-	if err != nil {
-		return err
-	}
-	return b.report(ctx, sweep, sweep, s.Inputs())
-}
-
-func (b *budgetFlags) report(ctx context.Context, v verdict, points *budget.Sweep, inputs []string) error {
+// report opens the outputs before it judges, so that a bad path does not cost a long run.
+func (b *budgetFlags) report(ctx context.Context, inputs []string, judge func() (verdict, *budget.Sweep, error)) (err error) {
+	outputs := outfile.NewSet(inputs...)
+	defer outputs.Discard()
 	paths := []string{b.html, b.junit, b.csv}
-	for i, fill := range []func(io.Writer) error{func(w io.Writer) error { return v.WriteHTML(ctx, w) }, points.WriteJUnit, points.WriteCSV} {
-		if paths[i] == "" {
-			continue
-		}
-		if err := outfile.Write(paths[i], fill, inputs...); err != nil {
+	files := make([]io.Writer, len(paths))
+	for i, path := range paths {
+		if files[i], err = outputs.Create(path); err != nil {
 			return err
 		}
 	}
-	if err := b.show(v, paths...); err != nil || points.Pass {
+	v, points, err := judge()
+	if err != nil {
 		return err
 	}
-	return errCheckFailed
+	for i, fill := range []func(io.Writer) error{func(w io.Writer) error { return v.WriteHTML(ctx, w) }, points.WriteJUnit, points.WriteCSV} {
+		if files[i] != nil && err == nil {
+			err = fill(files[i])
+		}
+	}
+	if err == nil {
+		err = outputs.Commit()
+	}
+	if err == nil {
+		err = b.show(v, paths...)
+	}
+	if err == nil && !points.Pass {
+		return errCheckFailed
+	}
+	return err
 }

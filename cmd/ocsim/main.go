@@ -21,7 +21,7 @@ const (
 )
 
 // gracePeriod is how long Ctrl-C waits for a command, which may be stuck in a read from a pipe.
-const gracePeriod = time.Second
+const gracePeriod = time.Second / 4
 
 // errCheckFailed ends a command that has already printed a failing verdict.
 var errCheckFailed = errors.New("check failed")
@@ -31,7 +31,11 @@ func main() { os.Exit(run()) }
 func run() int {
 	// A closed pipe must surface as a write error, so that unfinished files are removed.
 	signal.Ignore(syscall.SIGPIPE)
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	endings := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		endings = append(endings, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), endings...)
 	defer stop()
 
 	finished := make(chan error, 1)
@@ -40,10 +44,11 @@ func run() int {
 	select {
 	case err = <-finished:
 	case <-ctx.Done():
+		// Ctrl-C also ends whatever feeds a pipe, and that must not pass for the end of the input.
+		outfile.Abandon()
 		select {
 		case err = <-finished:
 		case <-time.After(gracePeriod):
-			outfile.Abandon()
 			err = ctx.Err()
 		}
 	}

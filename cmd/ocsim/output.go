@@ -49,16 +49,19 @@ func warn(message string) { fmt.Fprintln(os.Stderr, "ocsim: warning:", message) 
 
 // A progress is a bar on standard error. It draws only on a terminal.
 type progress struct {
-	label string
-	bar   *progressbar.ProgressBar
+	label       string
+	bar         *progressbar.ProgressBar
+	done, total int64
 }
 
 // update moves the bar. A total of 0 or less means that it is unknown.
 func (p *progress) update(done, total int64) {
-	if p.bar == nil {
-		if total <= 0 {
-			total = -1
-		}
+	if total <= 0 {
+		total = -1
+	}
+	// A search runs one trial after another, and each gets a new bar.
+	if p.bar == nil || total != p.total || done < p.done {
+		p.clear()
 		p.bar = progressbar.NewOptions64(total,
 			progressbar.OptionSetDescription(p.label),
 			progressbar.OptionSetWriter(os.Stderr),
@@ -66,11 +69,13 @@ func (p *progress) update(done, total int64) {
 			progressbar.OptionThrottle(100*time.Millisecond),
 			progressbar.OptionClearOnFinish())
 	}
+	p.done, p.total = done, total
 	p.bar.Set64(done)
 }
 
 func (p *progress) clear() {
 	if p.bar != nil {
 		p.bar.Finish()
+		p.bar = nil
 	}
 }

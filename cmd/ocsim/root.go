@@ -34,9 +34,11 @@ func newRootCommand() *cobra.Command {
 		return fmt.Errorf("%w (see %q)", err, cmd.CommandPath()+" --help")
 	})
 	root.AddCommand(slices.Concat(
-		lineCommands(g), budgetCommands(g), vectorsCommands(g), motionCommands(g),
-		codecCommands(g), multistreamCommands(g), studyCommands(g),
+		lineCommands(g), vectorsCommands(g), motionCommands(g),
+		codecCommands(g), multistreamCommands(g),
 	)...)
+	root.AddCommand(budgetCommand(g), studyCommand(g))
+	addCompletion(root)
 	return root
 }
 

@@ -1,67 +1,100 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/ocsim/ocsim/bench/outfile"
 	"github.com/ocsim/ocsim/bench/study"
 )
 
-func studyCommands(g *globals) []*cobra.Command {
-	list := studyList{map[string]string{}}
+type studyFlags struct {
+	*globals
+	clip *clipFlags
+	dir  string
+}
+
+func studyCommand(g *globals) *cobra.Command {
+	const short = "Repeat one experiment of the papers, with tables and plots"
+	list := newStudyList()
 	cmd := &cobra.Command{
 		Use:   "study NAME [CLIP] [-o DIR]",
-		Short: "Repeat one experiment of the papers, with tables and plots",
+		Short: short,
+		Long:  short + ".\n\n" + strings.TrimSpace(list.text),
 		Example: `  ocsim study list
-  ocsim study motion-search --frames 5 -o results
-  ocsim study motion-words clip.y4m -o results`,
+  ocsim study motion-search --frames 2 -o results
+  ocsim study motion-words clip.y4m --frames 2`,
+		ValidArgsFunction: completeStudy,
 	}
-	for _, s := range study.All() {
-		list.Studies[s.Name], cmd.ValidArgs = s.Summary, append(cmd.ValidArgs, s.Name)
-	}
-	clip := addClipFlags(cmd)
-	dir := cmd.Flags().StringP("output", "o", "", "also write the tables as CSV and the plots as PNG to `DIR`")
-	cmd.Long, cmd.Args = cmd.Short+".\n\n"+strings.TrimSpace(list.text()), cobra.MaximumNArgs(2)
+	s := &studyFlags{globals: g, clip: addClipFlags(cmd)}
+	cmd.Args = cobra.MaximumNArgs(2)
+	cmd.Flags().StringVarP(&s.dir, "output", "o", "", "also write the tables as CSV and the plots as PNG to `DIR`")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) == 0 || args[0] == "list" {
 			return g.show(list)
 		}
-		s, err := study.Find(args[0])
-		if err != nil {
-			return err
-		}
-		in := study.Input{Seed: g.seed}
-		if in.Clip, in.Options, err = clip.source(args[1:]); err != nil {
-			return err
-		}
-		found, err := s.Run(cmd.Context(), in)
-		if err == nil && *dir != "" {
-			err = found.Save(*dir, s.Name, clip.inputs(args[1:])...)
-		}
-		if err != nil {
-			return err
-		}
-		return g.show(found)
+		return s.run(cmd.Context(), args[0], args[1:])
 	}
-	return []*cobra.Command{cmd}
+	return cmd
+}
+
+func (s *studyFlags) run(ctx context.Context, name string, clip []string) error {
+	chosen, err := study.Find(name)
+	if err != nil {
+		return err
+	}
+	in := study.Input{Seed: s.seed}
+	if in.Clip, in.Options, err = s.clip.source(clip); err != nil {
+		return err
+	}
+	outputs := outfile.NewSet(s.clip.inputs(clip)...)
+	defer outputs.Discard()
+	if err := outputs.Folder(s.dir); err != nil {
+		return err
+	}
+	found, err := chosen.Run(ctx, in)
+	if err == nil && s.dir != "" {
+		err = found.SaveTo(outputs, s.dir, chosen.Name)
+	}
+	if err == nil {
+		err = outputs.Commit()
+	}
+	if err != nil {
+		return err
+	}
+	return s.show(found)
+}
+
+func completeStudy(_ *cobra.Command, args []string, _ string) ([]cobra.Completion, cobra.ShellCompDirective) {
+	if len(args) > 0 {
+		return nil, cobra.ShellCompDirectiveDefault
+	}
+	names := []cobra.Completion{cobra.CompletionWithDesc("list", "the studies")}
+	for _, s := range study.All() {
+		names = append(names, cobra.CompletionWithDesc(s.Name, s.Summary))
+	}
+	return names, cobra.ShellCompDirectiveNoFileComp
 }
 
 type studyList struct {
 	Studies map[string]string `json:"studies"`
+	text    string
 }
 
-func (studyList) text() string {
-	var text strings.Builder
+func newStudyList() studyList {
+	list := studyList{Studies: map[string]string{}}
 	for _, s := range study.All() {
-		fmt.Fprintf(&text, "%-18s %s\n", s.Name, s.Summary)
+		list.Studies[s.Name] = s.Summary
+		list.text += fmt.Sprintf("%-18s %s\n", s.Name, s.Summary)
 	}
-	return text.String()
+	return list
 }
 
 func (l studyList) WriteText(w io.Writer) error {
-	_, err := io.WriteString(w, l.text())
+	_, err := io.WriteString(w, l.text)
 	return err
 }
