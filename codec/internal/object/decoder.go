@@ -1,0 +1,122 @@
+package object
+
+import (
+	"encoding/binary"
+
+	"github.com/ocsim/ocsim/codec/dct"
+	"github.com/ocsim/ocsim/codec/internal/alpha"
+	"github.com/ocsim/ocsim/codec/internal/pixel"
+	"github.com/ocsim/ocsim/codec/internal/syntax"
+	"github.com/ocsim/ocsim/codec/picture"
+)
+
+// LostOutline is that of a macroblock whose shape did not arrive.
+var LostOutline = alpha.Type{Occupied: 15}.Fill(Unknown)
+
+// At returns what is known of macroblock k.
+func (s *Slice) At(k int) (*alpha.Tile, *Patch) {
+	outline, patch := &LostOutline, &lostPatch
+	if s.Outlines != nil {
+		outline = &s.Outlines[k]
+	}
+	if s.Patches != nil {
+		patch = &s.Patches[k]
+	}
+	return outline, patch
+}
+
+var lostPatch = Patch{Lost: true}
+
+// An image is a decoded object.
+type image struct {
+	texture planes
+	shape   *pixel.Plane // of 0 and 1
+}
+
+// A Decoder turns slices into pictures, and conceals what they lack. It starts grey and transparent.
+type Decoder struct {
+	layout        Layout
+	shown, hidden image
+}
+
+// NewDecoder returns a decoder.
+func NewDecoder(l Layout) *Decoder {
+	blank := func() image { return image{l.newPlanes(pixel.Grey), pixel.NewPlane(Side*l.Cols(), Side*l.Rows(), 0)} }
+	return &Decoder{l, blank(), blank()}
+}
+
+// Decode makes the next picture from all of a frame's slices, in order.
+func (d *Decoder) Decode(slices []Slice) {
+	l := d.layout
+	for i := range slices {
+		var above []Guide
+		if i >= l.Across() {
+			above = slices[i-l.Across()].Guides
+		}
+		span := l.Span(i)
+		for k := range span.Count {
+			x, y := l.Origin(span.First + k)
+			outline, patch := slices[i].At(k)
+			guide := l.Guide(i, k, above)
+			d.drawShape(x, y, outline, guide.Shape)
+			d.drawTexture(x, y, patch, guide.Texture)
+		}
+	}
+	d.shown, d.hidden = d.hidden, d.shown
+	for _, p := range [...]*pixel.Plane{d.shown.texture[0], d.shown.texture[1], d.shown.texture[2], d.shown.shape} {
+		p.Extend(p.Width, p.Height)
+	}
+}
+
+func (d *Decoder) drawShape(x, y int, outline *alpha.Tile, guide pixel.Vector) {
+	const ones = 0x0101010101010101
+	dst, before := d.hidden.shape.From(x, y), d.shown.shape.From(x+guide.X>>1, y+guide.Y>>1)
+	for r := range outline {
+		for c := 0; c < Side; c += 8 {
+			at := r*d.shown.shape.Stride + c
+			known := binary.LittleEndian.Uint64(outline[r][c:])
+			binary.LittleEndian.PutUint64(dst[at:], (known|known>>1&binary.LittleEndian.Uint64(before[at:]))&ones)
+		}
+	}
+}
+
+func (d *Decoder) drawTexture(x, y int, p *Patch, guide pixel.Vector) {
+	if !p.Lost {
+		guide = p.Vector
+	}
+	vectors := syntax.Same(guide)
+	var predicted dct.Block
+	for b, residual := range p.Residual {
+		plane, bx, by := site(x, y, b)
+		prediction := &pixel.Zero
+		if !p.Intra.Has(b) {
+			prediction = &predicted
+			d.shown.texture[plane].Predict(prediction, bx, by, vectors.Of(b), 0)
+		}
+		if residual == nil {
+			residual = &pixel.Zero
+		}
+		d.hidden.texture[plane].Store(bx, by, prediction, residual)
+	}
+}
+
+// Row returns the luma and the shape of one row of the picture.
+func (d *Decoder) Row(y int) (luma, shape []byte) {
+	return d.shown.texture[0].Row(y)[:d.layout.Width], d.shown.shape.Row(y)[:d.layout.Width]
+}
+
+// Paint draws the object over f, and marks it with 1 in a new mask. A chroma
+// sample is the object's if any of its four pixels is.
+func (d *Decoder) Paint(f *picture.Frame) {
+	f.Mask = picture.NewPlane(d.layout.Width, d.layout.Height)
+	for y := range d.layout.Height {
+		luma, shape := d.Row(y)
+		copy(f.Mask.Row(y), shape)
+		for x, inside := range shape {
+			if inside != 0 {
+				f.Y.Row(y)[x] = luma[x]
+				f.Cb.Row(y / 2)[x/2], f.Cr.Row(y / 2)[x/2] = d.shown.texture[1].Row(y / 2)[x/2], d.shown.texture[2].Row(y / 2)[x/2]
+			}
+		}
+	}
+}
