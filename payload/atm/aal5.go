@@ -6,6 +6,7 @@ import (
 	"hash/crc32"
 	"math/bits"
 
+	"github.com/ocsim/ocsim/payload/internal/clmul"
 	"github.com/ocsim/ocsim/payload/ppp"
 )
 
@@ -17,6 +18,8 @@ const (
 )
 
 const trailerBytes = 8
+
+var folded = clmul.New(crc32.IEEE)
 
 var headers = []struct {
 	protocol ppp.Protocol
@@ -75,6 +78,9 @@ func Length(pdu []byte) int { return int(binary.BigEndian.Uint16(pdu[len(pdu)-6:
 // sum is the CRC-32 taken top bit first. Mirroring the octets lets the processor's
 // instructions for the reflected CRC compute it.
 func (a *AAL5) sum(data []byte) uint32 {
+	if clmul.Takes(data) {
+		return bits.Reverse32(^folded.UpdateMirrored(0xFFFFFFFF, data))
+	}
 	a.mirrored = append(append(a.mirrored[:0], data...), make([]byte, 7)...)
 	for m := a.mirrored; len(m) >= 8; m = m[8:] {
 		binary.BigEndian.PutUint64(m, bits.Reverse64(binary.LittleEndian.Uint64(m)))

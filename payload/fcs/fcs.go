@@ -5,6 +5,8 @@ package fcs
 import (
 	"encoding/binary"
 	"hash/crc32"
+
+	"github.com/ocsim/ocsim/payload/internal/clmul"
 )
 
 // A Kind is the length of an FCS in bits.
@@ -17,15 +19,21 @@ const (
 	FCS32 Kind = 32
 )
 
+var folded32, folded16 = clmul.New(crc32.IEEE), clmul.New(0x8408)
+
 // Bytes returns the length of the FCS.
 func (k Kind) Bytes() int { return int(k) / 8 }
 
 // Sum returns the FCS of data.
 func (k Kind) Sum(data []byte) uint32 {
-	switch k {
-	case FCS32:
+	switch fast := clmul.Takes(data); {
+	case k == FCS32 && fast:
+		return ^folded32.Update(0xFFFFFFFF, data)
+	case k == FCS32:
 		return crc32.ChecksumIEEE(data)
-	case FCS16:
+	case k == FCS16 && fast:
+		return folded16.Update(0xFFFF, data) ^ 0xFFFF
+	case k == FCS16:
 		return uint32(^update16(0xFFFF, data))
 	}
 	return 0

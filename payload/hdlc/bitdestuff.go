@@ -24,6 +24,7 @@ type BitDestuffer struct {
 	ones     uint   // that end the line so far, up to abortOnes
 	pending  uint64 // data bits short of an octet
 	held     uint   // how many
+	mirrored []byte // the stream in hand
 }
 
 // NewBitDestuffer returns a destuffer that hunts for a flag.
@@ -35,6 +36,8 @@ func NewBitDestuffer(limits frame.Limits) *BitDestuffer {
 func (d *BitDestuffer) Decode(stream []byte, out *frame.Batch) {
 	d.resume(out)
 	out.Data = slices.Grow(out.Data, len(stream)+16)
+	d.mirrored = mirrorFrom(append(d.mirrored[:0], stream...), 0)
+	stream = d.mirrored
 	for at := 0; at < len(stream); {
 		if idle := d.idleOctets(stream[at:]); idle > 0 {
 			at += idle
@@ -42,9 +45,12 @@ func (d *BitDestuffer) Decode(stream []byte, out *frame.Batch) {
 			d.start += 8 * rtl.Bits(idle)
 			continue
 		}
+		if useKernels && d.open && d.ones < 6 && len(stream)-at >= 8 {
+			at += d.takeLongData(stream[at:], out)
+		}
 		chunk, length := loadChunk(stream[at:], destuffChunk)
 		at += destuffChunk
-		d.scan(bits.Reverse64(bits.ReverseBytes64(chunk)), length, out)
+		d.scan(chunk, length, out)
 	}
 	d.suspend(out)
 }
@@ -66,12 +72,21 @@ func (d *BitDestuffer) idleOctets(stream []byte) int {
 	if phase >= 8 || !d.open || d.ones != max(phase, 1)-1 || d.held != min(phase, flagPrefix) || d.pending != Flag&lowBits(d.held) {
 		return 0
 	}
-	pattern := uint64(bits.RotateLeft8(Flag, int(phase))) * everyByte
+	pattern := uint64(bits.RotateLeft8(Flag, -int(phase))) * everyByte
 	n := 0
 	for len(stream)-n >= 8 && binary.LittleEndian.Uint64(stream[n:]) == pattern {
 		n += 8
 	}
 	return n
+}
+
+// takeLongData is takeData for many octets. It stops up to seven short of the next sixth one.
+func (d *BitDestuffer) takeLongData(stream []byte, out *frame.Batch) (used int) {
+	run, n := bitRun{pending: d.pending, held: d.held, history: lowBits(d.ones) << (8 - d.ones)}, len(out.Data)
+	destuffBMI2(&run, &out.Data[:n+1][n], stream)
+	out.Data, d.pending, d.held, d.ones = out.Data[:n+run.written], run.pending, run.held, run.ones()
+	d.position += 8 * rtl.Bits(run.count)
+	return run.count
 }
 
 // scan takes the next bits of the line, a stretch of data or the end of a run of ones at a time.

@@ -30,19 +30,19 @@ func (s *BitStuffer) Fill(stream []byte, until rtl.Bits) []byte {
 	if flags == 0 {
 		return stream
 	}
-	stream = s.put(stream, Flag, 8)
+	stream = mirrorFrom(s.put(stream, Flag, 8), len(stream))
 	s.position += 8 * (flags - 1)
 	return appendRepeated(stream, bits.RotateLeft8(Flag, -int(s.position%8)), int(flags-1))
 }
 
 // Send appends a frame and a flag.
 func (s *BitStuffer) Send(stream, frame []byte) []byte {
-	return s.put(s.stuff(stream, frame), Flag, 8)
+	return mirrorFrom(s.put(s.stuff(stream, frame), Flag, 8), len(stream))
 }
 
 // Abort appends a frame, a zero, seven ones and a flag.
 func (s *BitStuffer) Abort(stream, frame []byte) []byte {
-	return s.put(s.stuff(stream, frame), Flag<<8|abortOctet, 16)
+	return mirrorFrom(s.put(s.stuff(stream, frame), Flag<<8|abortOctet, 16), len(stream))
 }
 
 // Insertions lists, for each zero stuffed into the latest frame, the byte that held the fifth one.
@@ -53,8 +53,17 @@ func (s *BitStuffer) Position() rtl.Bits { return s.position }
 
 func (s *BitStuffer) stuff(stream, frame []byte) []byte {
 	stuffed := s.stuffed[:0]
-	ones := uint(0)
-	for at := 0; at < len(frame); at += stuffChunk {
+	at, ones := 0, uint(0)
+	if useKernels && len(frame) >= 4 {
+		at = len(frame) &^ 3
+		// There is room for a zero in every five bits, and for what the kernel writes ahead.
+		stream, stuffed = slices.Grow(stream, at+at/5+16), slices.Grow(stuffed, 8*at/5+2)
+		run, n := bitRun{pending: s.pending, held: uint(s.position) % 8}, len(stream)
+		stuffBMI2(&run, &stream[:n+1][n], frame[:at], &stuffed[:1][0])
+		stream, stuffed, ones = stream[:n+run.written], stuffed[:run.count], run.ones()
+		s.pending, s.position = run.pending, s.position+rtl.Bits(8*at+run.count)
+	}
+	for ; at < len(frame); at += stuffChunk {
 		chunk, length := loadChunk(frame[at:], stuffChunk)
 		word := chunk<<ones | lowBits(ones)
 		length += ones
@@ -80,7 +89,7 @@ func (s *BitStuffer) put(stream []byte, word uint64, length uint) []byte {
 	whole := (held + length) / 8
 	n := len(stream)
 	stream = slices.Grow(stream, 8)
-	binary.BigEndian.PutUint64(stream[n:n+8], bits.Reverse64(word))
+	binary.LittleEndian.PutUint64(stream[n:n+8], word)
 	s.pending = word >> (8 * whole % 64)
 	s.position += rtl.Bits(length)
 	return stream[:n+int(whole)]

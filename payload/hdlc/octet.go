@@ -44,7 +44,8 @@ func (s *OctetStuffer) Position() rtl.Bits { return s.position }
 func (s *OctetStuffer) stuff(stream, frame []byte) []byte {
 	s.escaped = s.escaped[:0]
 	n := len(stream)
-	stream = slices.Grow(stream, 2*len(frame))[:n+2*len(frame)]
+	room := 2*len(frame) + vectorBytes
+	stream = slices.Grow(stream, room)[:n+room]
 	for i := 0; i < len(frame); i++ {
 		plain := copyPlain(stream[n:], frame[i:])
 		if i, n = i+plain, n+plain; i == len(frame) {
@@ -74,7 +75,7 @@ func NewOctetDestuffer(limits frame.Limits) *OctetDestuffer {
 // Decode appends to out each frame that ends within stream.
 func (d *OctetDestuffer) Decode(stream []byte, out *frame.Batch) {
 	d.resume(out)
-	out.Data = slices.Grow(out.Data, len(stream))
+	out.Data = slices.Grow(out.Data, len(stream)+vectorBytes)
 	for i := 0; i < len(stream); i++ {
 		if !d.escaping {
 			n := len(out.Data)

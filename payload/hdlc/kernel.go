@@ -1,0 +1,71 @@
+package hdlc
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"slices"
+)
+
+// The inner loops have kernels for AVX2 and BMI2. The Go code is their twin, and
+// also takes whatever a kernel leaves.
+
+//go:generate go run ./internal/gen -out kernel_amd64.s -pkg hdlc
+
+const (
+	everyByte   = 0x0101010101010101
+	vectorBytes = 32
+)
+
+// A bitRun is the state of a bit kernel.
+type bitRun struct {
+	pending uint64 // bits short of an octet
+	held    uint   // how many
+	history uint64 // the latest octet taken, with a zero where the count of ones starts again
+	written int    // octets
+	count   int    // zeros that were stuffed, or octets that the destuffer took
+}
+
+func (r *bitRun) ones() uint { return lastOnes(r.history, 8) }
+
+// copyPlain copies src up to its first flag or escape, and returns how many bytes
+// that is. It may write further: dst must have room for src and a vector.
+func copyPlain(dst, src []byte) int {
+	if useKernels && cap(src)-len(src) >= vectorBytes {
+		_ = dst[len(src)+vectorBytes-1]
+		return copyPlainAVX2(&dst[0], &src[0], len(src))
+	}
+	n := 0
+	if whole := len(src) &^ (vectorBytes - 1); useKernels && whole > 0 {
+		if n = copyPlainAVX2(&dst[:whole][0], &src[0], whole); n < whole {
+			return n
+		}
+	}
+	dst = dst[:len(src)]
+	for ; n+8 <= len(src); n += 8 {
+		x := binary.LittleEndian.Uint64(src[n:])
+		binary.LittleEndian.PutUint64(dst[n:], x)
+		// A byte that is zero borrows. The lowest borrow is never a false one.
+		flags, escapes := x^Flag*everyByte, x^Escape*everyByte
+		if found := ((flags-everyByte)&^flags | (escapes-everyByte)&^escapes) & (0x80 * everyByte); found != 0 {
+			return n + bits.TrailingZeros64(found)/8
+		}
+	}
+	for ; n < len(src) && src[n] != Flag && src[n] != Escape; n++ {
+		dst[n] = src[n]
+	}
+	return n
+}
+
+// mirrorFrom reverses the bits of each octet from an index on. It may write to spare capacity.
+func mirrorFrom(data []byte, from int) []byte {
+	data = slices.Grow(data, vectorBytes)
+	if useKernels {
+		mirrorAVX2(data[from : len(data) : len(data)+vectorBytes])
+		return data
+	}
+	for ; from < len(data); from += 8 {
+		word := data[from : from+8]
+		binary.BigEndian.PutUint64(word, bits.Reverse64(binary.LittleEndian.Uint64(word)))
+	}
+	return data
+}

@@ -1,0 +1,47 @@
+package hdlc
+
+import (
+	"bytes"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/ocsim/ocsim/payload/frame"
+	"github.com/ocsim/ocsim/rtl"
+)
+
+// exercise stuffs frames of every short length, damages the stream and destuffs it.
+func exercise(encoder frame.Encoder, decoder frame.Decoder) (log []string) {
+	random := rand.New(rand.NewPCG(3, 4))
+	var stream []byte
+	for i := range 1500 {
+		content := make([]byte, 1+i%150, 1+i%150+random.IntN(2*vectorBytes))
+		for at := range content {
+			if content[at] = byte(random.Uint32()); random.IntN(4) < i%5 {
+				content[at] = []byte{0xFF, 0xFF, Flag, Escape, 0xF8}[random.IntN(1+i%7%5)]
+			}
+		}
+		stream = encoder.Send(encoder.Fill(stream, encoder.Position()+[]rtl.Bits{0, 8, 400}[i%3]), content)
+		insertions, _ := encoder.Insertions()
+		log = append(log, fmt.Sprint(encoder.Position(), insertions))
+	}
+	log = append(log, string(stream))
+	for range 200 {
+		stream[random.IntN(len(stream))] |= byte(random.Uint32())
+	}
+	return append(log, decode(decoder, append(stream, bytes.Repeat([]byte{0xFF}, 9)...), 333, true)...)
+}
+
+func TestKernelsEqualTheirGoTwins(t *testing.T) {
+	wide := frame.Limits{MaxBytes: 140, ReadyByte: 12}
+	both := func() []string {
+		return append(exercise(new(OctetStuffer), NewOctetDestuffer(wide)), exercise(new(BitStuffer), NewBitDestuffer(wide))...)
+	}
+	got := both()
+	defer func(was bool) { useKernels = was }(useKernels)
+	useKernels = false
+	if want := both(); !slices.Equal(got, want) {
+		t.Errorf("the kernels give other streams or frames: %d entries against %d", len(got), len(want))
+	}
+}
