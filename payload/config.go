@@ -165,10 +165,8 @@ func (d Depths) validate() error {
 	return nil
 }
 
-// words returns how many interface words a packet takes.
-func (c *Config) words(length int) int64 {
-	return int64(max(length+c.Width-1, c.Width) >> (c.wordShift() - 3))
-}
+// wordsOf returns how many words of 1<<shift bits hold the given bytes. It is at least one.
+func wordsOf(bytes int, shift uint) int64 { return max(8*int64(bytes)-1, 0)>>(shift%64) + 1 }
 
 // wordShift is log2 of the bits in a word.
 func (c *Config) wordShift() uint { return 3 + uint(min(c.Width/2, 3)) }

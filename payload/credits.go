@@ -6,19 +6,6 @@ import (
 	"github.com/ocsim/ocsim/rtl"
 )
 
-// slots numbers the clocks in which the line takes a word, and fetches runs as they are needed.
-type slots struct {
-	rtl.Timeline
-	line Line
-}
-
-func (s *slots) clock(slot int64) rtl.Clocks {
-	for slot >= s.Words() {
-		s.Add(s.line.Next())
-	}
-	return s.Clock(slot)
-}
-
 // credits is the back-pressure of the transmit FIFO: word k is accepted no
 // earlier than the clock after the stuffer took word k-depth.
 type credits struct {
@@ -33,17 +20,25 @@ func newCredits(depth int) credits {
 
 func (c *credits) slot(word int64) *int64 { return &c.taken[word&int64(len(c.taken)-1)] }
 
+// take notes that words from first to last were each taken lag slots after their number.
+func (c *credits) take(first, last, lag int64) {
+	taken, mask := c.taken, int64(len(c.taken)-1)
+	for word := first; word <= last; word++ {
+		taken[word&mask] = word + lag
+	}
+}
+
 // accepted returns when a word that is offered at the given clock gets in.
-func (c *credits) accepted(word int64, offered rtl.Clocks, s *slots) rtl.Clocks {
+func (c *credits) accepted(word int64, offered rtl.Clocks, slots *rtl.Timeline) rtl.Clocks {
 	if word-c.depth < c.base {
 		return offered
 	}
-	return max(offered, s.clock(*c.slot(word - c.depth))+1)
+	return max(offered, slots.Clock(*c.slot(word - c.depth))+1)
 }
 
 // peak raises a count to the credits in use when the given word was accepted.
-func (c *credits) peak(count int, word int64, accepted rtl.Clocks, s *slots) int {
-	for n := int64(count); n < c.depth && word-n >= c.base && s.clock(*c.slot(word - n)) >= accepted; n++ {
+func (c *credits) peak(count int, word int64, accepted rtl.Clocks, slots *rtl.Timeline) int {
+	for n := int64(count); n < c.depth && word-n >= c.base && slots.Clock(*c.slot(word - n)) >= accepted; n++ {
 		count++
 	}
 	return count

@@ -26,8 +26,11 @@ func (c *Config) Overhead(p ppp.Packet) int {
 }
 
 func (c *Config) carries(p ppp.Protocol) bool {
+	if c.Mapping == PPP {
+		return p.Valid()
+	}
 	var room [atm.MaxHeader]byte
-	return p.Valid() && (c.Mapping == PPP || len(atm.AppendHeader(room[:0], p)) > 0)
+	return len(atm.AppendHeader(room[:0], p)) > 0
 }
 
 func (c *Config) maxPacket() int {
@@ -96,8 +99,8 @@ func (c *checker) appendAll(b *packets) {
 }
 
 func (c *checker) checkAll(b *Stream) {
-	for i, f := range b.frames.Frames {
-		b.Received[i].Outcome = c.judge(f.Ending, b.frames.Bytes(f))
+	for i := range b.Received {
+		b.Received[i].Outcome = c.judge(b.frames.Frames[i].Ending, b.content(i))
 	}
 }
 

@@ -36,8 +36,8 @@ func Receive(p *pipeline.Pipeline, c Config, link pipeline.Link[*Stream]) (pipel
 	if c.Scrambling == PreScrambler {
 		var state scrambler.X43
 		link = pipeline.Apply(p, link, func(b *Stream) {
-			for _, f := range b.frames.Frames {
-				state.Descramble(b.frames.Bytes(f))
+			for i := range b.Received {
+				state.Descramble(b.content(i))
 			}
 		})
 	}
@@ -48,6 +48,7 @@ func Receive(p *pipeline.Pipeline, c Config, link pipeline.Link[*Stream]) (pipel
 
 type destuffer struct {
 	config     Config
+	shift      uint
 	stats      *ReceiveStats
 	decoder    frame.Decoder
 	timeline   rtl.Timeline
@@ -59,7 +60,7 @@ type destuffer struct {
 }
 
 func newDestuffer(c Config, stats *ReceiveStats) *destuffer {
-	d := &destuffer{config: c, stats: stats, decoder: c.newDecoder(), stale: -1}
+	d := &destuffer{config: c, shift: c.wordShift(), stats: stats, decoder: c.newDecoder(), stale: -1}
 	d.relock()
 	return d
 }
@@ -71,7 +72,7 @@ func (d *destuffer) step(b *Stream) {
 			d.decode(b, b.Data[from:to], true)
 			from = to
 		}
-		d.timeline.Add(rtl.Run{Start: piece.Start, Words: d.config.words(piece.Bytes)})
+		d.timeline.Add(rtl.Run{Start: piece.Start, Words: wordsOf(piece.Bytes, d.shift)})
 		to += piece.Bytes
 	}
 	d.decode(b, b.Data[from:to], b.Last)
@@ -83,7 +84,7 @@ func (d *destuffer) step(b *Stream) {
 
 // forget frees the runs that no frame will ask for. Of a stale frame it keeps just the first clock.
 func (d *destuffer) forget() {
-	oldest, shift := d.decoder.Oldest(), d.config.wordShift()
+	oldest, shift := d.decoder.Oldest(), d.shift
 	if limit := d.position - staleBits; oldest < limit {
 		if word := int64(oldest >> shift); word != d.stale {
 			d.stale, d.staleClock = word, d.timeline.Clock(word)
@@ -100,16 +101,20 @@ func (d *destuffer) decode(b *Stream, data []byte, interrupted bool) {
 	if interrupted {
 		d.decoder.Restart(&b.frames)
 	}
-	found := b.frames.Frames[known:]
-	b.frames.Frames = b.frames.Frames[:known]
-	for _, f := range found {
+	frames, kept := b.frames.Frames, known
+	for i := known; i < len(frames); i++ {
+		f := &frames[i]
 		// Until the descrambler locks, noise can look like a flag. That is no frame of the sender's.
 		if f.Start < d.locked && (f.Ending != frame.Closed || f.To-f.From <= scrambler.X43Bits/8+1) {
 			continue
 		}
-		b.frames.Frames = append(b.frames.Frames, f)
-		b.Received = append(b.Received, d.stamp(f))
+		d.stamp(extend(&b.Received), f)
+		if kept < i {
+			frames[kept] = *f
+		}
+		kept++
 	}
+	b.frames.Frames = frames[:kept]
 	if interrupted {
 		d.relock()
 	}
@@ -122,20 +127,18 @@ func (d *destuffer) relock() {
 }
 
 // stamp gives a frame its clocks. FirstOut holds the first word's release until the detacher adds the depths.
-func (d *destuffer) stamp(f frame.Frame) Received {
-	shift := d.config.wordShift()
+func (d *destuffer) stamp(r *Received, f *frame.Frame) {
+	shift := d.shift % 64
 	first, last := int64(f.Start>>shift), int64(f.End>>shift)
 	d.stats.LineWords += last + 1 - max(first, d.nextWord)
 	d.nextWord = last + 1
-	firstIn := d.staleClock
-	if first != d.stale {
-		firstIn = d.timeline.Clock(first)
+	if r.FirstIn = d.staleClock; first != d.stale {
+		r.FirstIn = d.timeline.Clock(first)
 	}
-	r := Received{FirstIn: firstIn, FirstOut: d.timeline.Clock(int64(f.Ready >> shift)), LastIn: d.timeline.Clock(last)}
+	r.FirstOut, r.LastIn = d.timeline.Clock(int64(f.Ready>>shift)), d.timeline.Clock(last)
 	if f.Ready == f.End {
 		r.FirstOut++
 	}
-	return r
 }
 
 // The detacher takes the header off, and times the interface: one word a clock,
@@ -147,17 +150,17 @@ type detacher struct {
 }
 
 func (d *detacher) step(b *Stream) {
-	depth := d.config.Depths.Receive()
-	for i, f := range b.frames.Frames {
-		r := &b.Received[i]
-		packet, headed := d.detach(r, b.frames.Bytes(f))
+	depth, shift := d.config.Depths.Receive(), d.config.wordShift()
+	for i := range b.Received {
+		r, content := &b.Received[i], b.content(i)
+		packet, headed := d.detach(r, content)
 		d.stats.Outcomes[r.Outcome]++
 		if !headed {
 			r.FirstOut, r.LastOut = r.LastIn, r.LastIn
 			continue
 		}
 		// A packet is on its way out before its FCS is known, so a damaged one takes its clocks too.
-		words := d.config.words(len(packet))
+		words := wordsOf(len(packet), shift)
 		first := max(r.FirstOut, d.free)
 		if words == 1 {
 			first = max(first, r.LastIn+1)
@@ -166,7 +169,7 @@ func (d *detacher) step(b *Stream) {
 		d.free, r.FirstOut, r.LastOut = last+1, first+depth, last+depth
 		d.stats.Words += words
 		if r.Outcome == EOP || d.config.KeepDamaged {
-			r.Packet, r.Interface = packet, b.frames.Bytes(f)
+			r.Packet, r.Interface = packet, content
 			if d.config.Strip && !r.Protocol.IsControl() {
 				r.Interface = packet
 			}

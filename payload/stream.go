@@ -25,6 +25,12 @@ type Stream struct {
 	frames frame.Batch
 }
 
+// content returns the bytes of a received frame.
+func (b *Stream) content(i int) []byte {
+	f := &b.frames.Frames[i]
+	return b.frames.Data[f.From:f.To]
+}
+
 // Streams recycles batches from the end of a pipeline to its start.
 type Streams struct{ pool pipeline.Pool[Stream] }
 
@@ -38,6 +44,13 @@ func (s *Streams) Get() *Stream {
 
 // Put takes back a batch that nothing refers to any more.
 func (s *Streams) Put(b *Stream) { s.pool.Put(b) }
+
+// extend adds a zero item to a list, for the caller to fill in. That spares a copy of each.
+func extend[T any](list *[]T) *T {
+	var zero T
+	*list = append(*list, zero)
+	return &(*list)[len(*list)-1]
+}
 
 // A Piece is a part of Stream.Data that arrived in consecutive clocks. Only the
 // last piece of the input may end within a word.

@@ -33,7 +33,8 @@ type stuffer struct {
 	encoder      frame.Encoder
 	preScrambler scrambler.X43
 	queue        ingressQueue
-	slots        slots
+	line         Line
+	slots        rtl.Timeline // numbers the clocks in which the line takes a word
 	credits      credits
 	out          *Stream
 
@@ -49,7 +50,7 @@ func newStuffer(c Config, t Traffic, line Line, streams *Streams, pool *pipeline
 		config: c, traffic: t, streams: streams, pool: pool, stats: stats,
 		shift: c.wordShift(), front: c.Depths.Front(), tail: c.Depths.tail(),
 		encoder: c.newEncoder(), queue: ingressQueue{limit: int64(c.Queue)},
-		slots: slots{line: line}, credits: newCredits(c.Depths.FIFO), out: streams.Get(),
+		line: line, slots: rtl.Timeline{More: line.Next}, credits: newCredits(c.Depths.FIFO), out: streams.Get(),
 	}
 	s.fill(s.tail)
 	return s
@@ -76,8 +77,8 @@ func (s *stuffer) step(b *packets, emit pipeline.Emit[*Stream]) error {
 
 func (s *stuffer) flush(emit pipeline.Emit[*Stream]) error {
 	s.credits.base = s.word
-	end := max(s.slots.clock(s.lineWords), s.traffic.Origin) + s.traffic.Tail
-	if err := s.idleUntil(max(end, s.traffic.Until), emit); err != nil {
+	end := max(s.slots.Clock(s.lineWords), s.traffic.Origin) + s.traffic.Tail
+	if _, err := s.idleUntil(max(end, s.traffic.Until), emit); err != nil {
 		return err
 	}
 	s.out.Last = true
@@ -86,28 +87,30 @@ func (s *stuffer) flush(emit pipeline.Emit[*Stream]) error {
 
 func (s *stuffer) send(p *packet, content []byte, emit pipeline.Emit[*Stream]) error {
 	s.offered = max(s.offered, p.arrival)
-	if s.word > s.credits.base && s.offered >= s.accepted && s.offered > s.slots.clock(s.nextSlot-1) {
+	if s.word > s.credits.base && s.offered >= s.accepted && s.offered > s.slots.Clock(s.nextSlot-1) {
 		s.credits.base = s.word
 	}
 	accepted := s.credits.accepted(s.word, s.offered, &s.slots)
-	if err := s.idleUntil(s.offered+s.front, emit); err != nil {
+	start, err := s.idleUntil(s.offered+s.front, emit)
+	if err != nil {
 		return err
 	}
-	sent := Sent{Arrival: p.arrival, Accepted: accepted, Digest: p.digest, Length: p.length}
+	sent := extend(&s.out.Sent)
+	sent.Arrival, sent.Accepted, sent.Digest, sent.Length = p.arrival, accepted, p.digest, p.length
 	if s.traffic.BackToBack {
 		sent.Arrival = accepted
 	}
 
 	fault := s.dueFault(accepted)
-	start := s.encoder.Position()
 	carried := s.encode(content, int(p.header), int(p.length), fault.Kind)
 	insertions, size := s.encoder.Insertions()
+	end := s.encoder.Position()
 	sent.Stuffing = int32(len(insertions)) * int32(size)
-	sent.Framing = int32(s.encoder.Position()-start) - sent.Stuffing - 8*int32(carried)
+	sent.Framing = int32(end-start) - sent.Stuffing - 8*int32(carried)
 
-	words := s.config.words(carried)
+	words := wordsOf(carried, s.shift)
 	s.noteTakes(start, int(p.header), words, insertions, size)
-	s.timeLine(&sent, start)
+	s.timeLine(sent, start, end)
 	s.timeInterface(words)
 	if sent.Spoiled = fault.Kind != 0; fault.Kind == Underrun {
 		s.offered = s.accepted + fault.Stall
@@ -119,7 +122,6 @@ func (s *stuffer) send(p *packet, content []byte, emit pipeline.Emit[*Stream]) e
 		sent.Queued = s.queue.bytes
 		s.stats.QueuePeak = max(s.stats.QueuePeak, sent.Queued)
 	}
-	s.out.Sent = append(s.out.Sent, sent)
 	return nil
 }
 
@@ -153,29 +155,35 @@ func (s *stuffer) encode(content []byte, header, length int, fault FaultKind) in
 // noteTakes records the slot in which each word of a frame is taken: the one that
 // makes its first line bit. Only the last words can hold back a later one.
 func (s *stuffer) noteTakes(start rtl.Bits, header int, words int64, insertions []int32, size rtl.Bits) {
-	shift, width := s.shift%64, int32(s.config.Width)
-	start -= rtl.Bits(s.tail) << shift
+	shift := s.shift % 64
+	start -= rtl.Bits(s.tail+s.word) << shift
 	if words <= s.credits.depth+1 {
-		*s.credits.slot(s.word) = int64(start >> shift)
+		*s.credits.slot(s.word) = s.word + int64(start>>shift)
 	}
-	before := len(insertions)
-	offset := int32(header) + int32(words-1)*width
-	for word, first := s.word+words-1, s.word+max(words-1-s.credits.depth, 1); word >= first; word-- {
-		for before > 0 && insertions[before-1] >= offset {
-			before--
+	// A word lags by the header and by the insertions before it. They are undone from the last on.
+	first, last := max(words-1-s.credits.depth, 1), words-1
+	lag := start + 8*rtl.Bits(header) + size*rtl.Bits(len(insertions))
+	for i := len(insertions) - 1; i >= 0; i-- {
+		after := (int64(insertions[i])-int64(header))>>((shift-3)%64) + 1
+		if after <= first {
+			break
 		}
-		*s.credits.slot(word) = int64((start + 8*rtl.Bits(offset) + size*rtl.Bits(before)) >> shift)
-		offset -= width
+		if lag>>shift != (lag-size)>>shift {
+			s.credits.take(s.word+after, s.word+last, int64(lag>>shift))
+			last = min(last, after-1)
+		}
+		lag -= size
 	}
+	s.credits.take(s.word+first, s.word+last, int64(lag>>shift))
 	s.nextSlot = *s.credits.slot(s.word + words - 1) + 1
 }
 
-func (s *stuffer) timeLine(sent *Sent, start rtl.Bits) {
-	first, last := int64(start>>s.shift), int64((s.encoder.Position()-1)>>s.shift)
-	sent.Taken = s.slots.clock(first - s.tail)
-	sent.Stuffed = s.slots.clock(first - int64(s.config.Depths.PostScrambler))
-	sent.FirstOut = s.slots.clock(first)
-	sent.LastOut = s.slots.clock(last)
+func (s *stuffer) timeLine(sent *Sent, start, end rtl.Bits) {
+	first, last := int64(start>>(s.shift%64)), int64((end-1)>>(s.shift%64))
+	sent.Taken = s.slots.Clock(first - s.tail)
+	sent.Stuffed = s.slots.Clock(first - int64(s.config.Depths.PostScrambler))
+	sent.FirstOut = s.slots.Clock(first)
+	sent.LastOut = s.slots.Clock(last)
 	sent.Gaps = int32(int64(sent.LastOut-sent.Taken) - (last - first + s.tail))
 	s.stats.LineWords += last + 1 - max(first, s.lineWords)
 	s.stats.LineWait += sent.LastOut - sent.FirstOut - rtl.Clocks(last-first)
@@ -197,26 +205,31 @@ func (s *stuffer) timeInterface(words int64) {
 }
 
 // idleUntil sends fill until the stuffer is in a slot at or after the given clock,
-// and has not taken a word in it yet.
-func (s *stuffer) idleUntil(wanted rtl.Clocks, emit pipeline.Emit[*Stream]) error {
-	slot := max(s.nextSlot, int64(s.encoder.Position()>>s.shift)-s.tail)
-	for s.slots.clock(slot) < wanted {
+// and has not taken a word in it yet. It returns the length of the stream.
+func (s *stuffer) idleUntil(wanted rtl.Clocks, emit pipeline.Emit[*Stream]) (rtl.Bits, error) {
+	position := s.encoder.Position()
+	slot := int64(position>>(s.shift%64)) - s.tail
+	if slot >= s.nextSlot && s.slots.Clock(slot) >= wanted {
+		return position, nil
+	}
+	slot = max(slot, s.nextSlot)
+	for s.slots.Clock(slot) < wanted {
 		run := s.slots.Rest(slot)
 		slot += min(run.Words, int64(wanted-run.Start))
 		if slot < s.slots.Words() {
 			continue
 		}
 		s.fill(slot)
-		s.out.Idle = s.slots.line.Skip(wanted)
+		s.out.Idle = s.line.Skip(wanted)
 		if s.out.Idle > 0 || len(s.out.Data) >= s.traffic.BatchBytes {
 			s.nextSlot = slot
 			if err := s.emit(emit); err != nil {
-				return err
+				return 0, err
 			}
 		}
 	}
 	s.fill(slot + s.tail)
-	return nil
+	return s.encoder.Position(), nil
 }
 
 func (s *stuffer) fill(words int64) {

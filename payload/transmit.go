@@ -4,6 +4,7 @@ import (
 	"errors"
 	"hash/maphash"
 	"io"
+	"slices"
 
 	"github.com/ocsim/ocsim/payload/atm"
 	"github.com/ocsim/ocsim/payload/ppp"
@@ -149,27 +150,37 @@ func (in *ingress) fill(b *packets) error {
 }
 
 func (in *ingress) add(b *packets, p ppp.Packet) {
-	from, length := int32(len(b.data)+atm.MaxHeader), int32(len(p.Data))
-	b.data = append(b.data, make([]byte, atm.MaxHeader)...)
-	b.data = append(b.data, p.Data...)
-	b.data = append(b.data, make([]byte, in.config.maxTrailer())...)
-	entry := packet{arrival: in.traffic.Origin, from: from, to: from + length, length: length, protocol: p.Protocol}
+	from := len(b.data) + atm.MaxHeader
+	end := from + len(p.Data) + in.config.maxTrailer()
+	if end > cap(b.data) {
+		b.data = slices.Grow(b.data, end-len(b.data))
+	}
+	b.data = b.data[:end]
+	length := int32(copy(b.data[from:], p.Data))
+	entry := extend(&b.list)
+	entry.arrival, entry.protocol = in.traffic.Origin, p.Protocol
+	entry.from, entry.to, entry.length = int32(from), int32(from)+length, length
 	if !in.traffic.BackToBack {
 		entry.arrival += in.traffic.Clock.Clocks(p.Time)
 	}
 	if in.traffic.Digest {
 		entry.digest = Digest(p.Protocol, p.Data)
 	}
-	b.list = append(b.list, entry)
 }
 
 func (c *Config) attach(b *packets) {
-	var room [atm.MaxHeader]byte
+	var room [atm.MaxHeader]byte // ends with the latest header
+	var length int
+	var protocol ppp.Protocol
 	for i := range b.list {
 		p := &b.list[i]
-		header := c.appendHeader(room[:0], ppp.Packet{Protocol: p.protocol, Data: b.data[p.from:p.to]})
-		p.header = uint8(len(header))
-		p.from -= int32(len(header))
-		copy(b.data[p.from:], header)
+		// Only whether a packet goes bare depends on more than its protocol.
+		if p.protocol != protocol || c.Header == ppp.Bare {
+			header := c.appendHeader(room[:0], ppp.Packet{Protocol: p.protocol, Data: b.data[p.from:p.to]})
+			protocol, length = p.protocol, copy(room[len(room)-len(header):], header)
+		}
+		*(*[atm.MaxHeader]byte)(b.data[p.from-atm.MaxHeader:]) = room
+		p.header = uint8(length)
+		p.from -= int32(length)
 	}
 }

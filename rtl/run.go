@@ -11,9 +11,14 @@ func (r Run) End() Clocks { return r.Start + Clocks(r.Words) }
 
 // A Timeline holds the recent runs of a stream, whose words count from 0.
 type Timeline struct {
+	// More, unless it is nil, gives the next run when a word beyond the last is asked for.
+	More func() Run
+
 	spans Queue[span]
 	words int64
-	last  span // of the latest lookup, since neighbours are asked for next
+	// The span of the latest lookup is kept at hand, since neighbours are asked for next.
+	first, length int64
+	lag           Clocks
 }
 
 type span struct {
@@ -34,13 +39,16 @@ func (t *Timeline) Words() int64 { return t.words }
 
 // Clock returns the clock of a word that has been added and not forgotten.
 func (t *Timeline) Clock(word int64) Clocks {
-	if word < t.last.first || word >= t.last.end {
+	if uint64(word-t.first) >= uint64(t.length) {
 		t.seek(word)
 	}
-	return t.last.start + Clocks(word-t.last.first)
+	return t.lag + Clocks(word)
 }
 
 func (t *Timeline) seek(word int64) {
+	for word >= t.words && t.More != nil {
+		t.Add(t.More())
+	}
 	low, high := 0, t.spans.Len()-1
 	for low < high {
 		if middle := (low + high) / 2; word < t.spans.At(middle).end {
@@ -49,7 +57,8 @@ func (t *Timeline) seek(word int64) {
 			low = middle + 1
 		}
 	}
-	t.last = *t.spans.At(low)
+	found := t.spans.At(low)
+	t.first, t.length, t.lag = found.first, found.end-found.first, found.start-Clocks(found.first)
 }
 
 // Forget frees the runs that end at or before the given word.
@@ -62,5 +71,5 @@ func (t *Timeline) Forget(word int64) {
 // Rest returns what is left of the run that holds the given word, from that word on.
 func (t *Timeline) Rest(word int64) Run {
 	start := t.Clock(word)
-	return Run{start, t.last.end - word}
+	return Run{start, t.first + t.length - word}
 }

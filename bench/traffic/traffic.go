@@ -39,7 +39,8 @@ type Generator struct {
 	pool  [][]byte
 	next  int
 	count int64
-	done  atomic.Int64
+	done  int64
+	shown atomic.Int64 // done, as of the latest round of the pool
 }
 
 // A Spec says what to generate.
@@ -101,16 +102,18 @@ func deal(sizes []int, count int64, random *rand.Rand) (dealt []int) {
 
 // Next returns the next packet.
 func (g *Generator) Next() (ppp.Packet, error) {
-	if g.done.Load() >= g.count {
+	if g.done >= g.count {
+		g.shown.Store(g.done)
 		return ppp.Packet{}, io.EOF
 	}
-	g.done.Add(1)
+	g.done++
 	data := g.pool[g.next]
 	if g.next++; g.next == len(g.pool) {
 		g.next = 0
+		g.shown.Store(g.done)
 	}
 	return ppp.Packet{Protocol: ppp.IPv4, Data: data}, nil
 }
 
 // Progress returns the packets made and to make. Any goroutine may call it.
-func (g *Generator) Progress() (done, total int64) { return g.done.Load(), g.count }
+func (g *Generator) Progress() (done, total int64) { return g.shown.Load(), g.count }
