@@ -1,8 +1,7 @@
 package motion
 
 import (
-	"math"
-
+	"github.com/ocsim/ocsim/codec/dct"
 	"github.com/ocsim/ocsim/codec/internal/matrix"
 )
 
@@ -20,28 +19,18 @@ type Block [blockSize * blockSize]int32
 
 func (b *Block) matrix() matrix.Matrix { return matrix.Over(b[:], blockSize) }
 
-// basis returns sample n of basis function k of the 8-point DCT.
-func basis(k, n int) float64 {
-	if k == 0 {
-		return math.Sqrt(1.0 / blockSize)
-	}
-	return math.Cos(float64(k)*math.Pi*(float64(n)+0.5)/blockSize) / 2
-}
-
-// An operator is a linear map along one axis. left applies it to the columns of
-// what it multiplies, and right, its transpose, to the rows.
-type operator struct{ left, right matrix.Matrix }
+// An operator is a linear map along one axis.
+type operator = *matrix.Operator
 
 func newOperator(rows, cols int, w Words, value func(row, col int) float64) operator {
-	m := matrix.Constants(rows, cols, w.constantFraction(), value)
-	return operator{m, m.Transposed()}
+	return matrix.NewOperator(rows, cols, w.constantFraction(), value)
 }
 
 // onCoefficients turns a map of pixels into a map of their 8-point DCT blocks.
 func onCoefficients(onPixels func(row, pixel int) float64) func(row, col int) float64 {
 	return func(row, col int) (sum float64) {
 		for n := range blockSize {
-			sum += onPixels(row, col/blockSize*blockSize+n) * basis(col%blockSize, n)
+			sum += onPixels(row, col/blockSize*blockSize+n) * dct.Basis(col%blockSize, n)
 		}
 		return sum
 	}
@@ -53,10 +42,10 @@ func resampler(cols int, w Words, source func(n int) (int, int)) operator {
 		for n := range blockSize {
 			a, b := source(n)
 			if a == pixel {
-				sum += basis(k, n) / 2
+				sum += dct.Basis(k, n) / 2
 			}
 			if b == pixel {
-				sum += basis(k, n) / 2
+				sum += dct.Basis(k, n) / 2
 			}
 		}
 		return sum
@@ -74,7 +63,7 @@ type blockOperators struct {
 func newBlockOperators(w Words) *blockOperators {
 	o := &blockOperators{
 		words: w,
-		dct:   newOperator(blockSize, blockSize, w, basis),
+		dct:   newOperator(blockSize, blockSize, w, dct.Basis),
 		first: resampler(blockSize, w, func(int) (int, int) { return 0, 0 }),
 		last:  resampler(blockSize, w, func(int) (int, int) { return blockSize - 1, blockSize - 1 }),
 	}
@@ -92,8 +81,8 @@ func (u *Unit) TransformBlock(pixels *[64]uint8) (out Block) {
 	for i, pixel := range pixels {
 		out[i] = int32(pixel) << o.words.Fraction()
 	}
-	columns.matrix().Mul(o.dct.left, out.matrix(), o.words.constantFraction())
-	out.matrix().Mul(columns.matrix(), o.dct.right, o.words.constantFraction())
+	o.dct.Down(columns.matrix(), out.matrix())
+	o.dct.Across(out.matrix(), columns.matrix())
 	return out
 }
 
@@ -101,12 +90,24 @@ func (u *Unit) TransformBlock(pixels *[64]uint8) (out Block) {
 // and Cr), displaced by v in that plane's half pels. It is Σ Hᵢ Bᵢ Vᵢ over the four
 // blocks of ref that it overlaps, so no pixel is formed, rounded or clipped.
 func (u *Unit) Compensate(ref *Picture, plane, x, y int, v Vector) (out Block) {
+	u.blocks.extend(ref)
+	// The shift rounds down, as the masks need for a negative vector.
+	src := ref.planes[plane].blocks(x+v.X>>4, y+v.Y>>4, 2)
+	down, across := v.Y&(shiftPhases-1), v.X&(shiftPhases-1)
+	// A shift of nothing is exactly the identity, so the host leaves it out.
+	if across == 0 {
+		src = src.View(0, 0, 2*blockSize, blockSize)
+	}
 	var buffer [2 * len(out)]int32
-	o, rows := u.blocks, matrix.Over(buffer[:], 2*blockSize)
-	o.extend(ref)
-	// The shift rounds down, as the mask below needs for a negative vector.
-	four := ref.planes[plane].blocks(x+v.X>>4, y+v.Y>>4, 2)
-	rows.Mul(o.shift[v.Y&(shiftPhases-1)].left, four, o.words.constantFraction())
-	out.matrix().Mul(rows, o.shift[v.X&(shiftPhases-1)].right, o.words.constantFraction())
+	rows := src.View(0, 0, blockSize, src.Cols)
+	if down != 0 {
+		rows = matrix.Over(buffer[:blockSize*src.Cols], src.Cols)
+		u.blocks.shift[down].Down(rows, src)
+	}
+	if across == 0 {
+		out.matrix().Copy(rows)
+	} else {
+		u.blocks.shift[across].Across(out.matrix(), rows)
+	}
 	return out
 }

@@ -1,10 +1,6 @@
 package motion
 
-import (
-	"slices"
-
-	"github.com/ocsim/ocsim/codec/internal/matrix"
-)
+import "slices"
 
 const (
 	// PeakCount is the number of peaks that the peak search keeps.
@@ -70,13 +66,9 @@ func (p *phaseSearch) refinePeaks(j *job) Work {
 }
 
 func (p *phaseSearch) refine(d *phaseData, centre Vector) Vector {
-	row, col := p.halfOrigin()-centre.Y-1, p.halfOrigin()-centre.X-1
-	around := func(out, phases matrix.Matrix, down, across operator) matrix.Matrix {
-		out = out.View(0, 0, 3, matrix.Lanes)
-		p.product(d, out, down.left.View(row, 0, 3, p.bins), phases.View(0, 0, p.bins, p.padded), across.right.View(0, col, p.bins, matrix.Lanes))
-		return out
-	}
-	dcs, dsc := around(d.dcs, d.f, p.half.cos, p.half.sin), around(d.dsc, d.g, p.half.sin, p.half.cos)
+	down, across, dcs, dsc := p.halves[centre.Y], p.halves[centre.X], d.dcs, d.dsc
+	d.product(dcs, down.cos, d.f, across.sin)
+	d.product(dsc, down.sin, d.g, across.cos)
 	best, highest := centre, dcs.Row(1)[1]+dsc.Row(1)[1]
 	for i := range 9 {
 		v := Vector{centre.X + 1 - i%3, centre.Y + 1 - i/3}

@@ -28,7 +28,8 @@ type phaseSearch struct {
 	window        int // N
 	bins, padded  int // the frequencies used, and the columns that store them
 	typeII, typeI operator
-	whole, half   inverseKernels
+	whole         inverseKernels
+	halves        map[int]inverseKernels // by the component of a vector, for the shifts around it
 }
 
 // inverseKernels hold a row for each shift.
@@ -55,12 +56,12 @@ func newPhaseSearch(c Config) *phaseSearch {
 	p.padded = matrix.Pad(p.bins)
 	p.typeII, p.typeI = p.forwardKernels(0.5), p.forwardKernels(0)
 	p.whole = p.inverseKernels(c.Range+1, 0.5, func(row int) float64 { return float64(row) })
-	p.half = p.inverseKernels(2*p.halfOrigin()+matrix.Lanes, 0, func(row int) float64 { return float64(row-p.halfOrigin()) / 2 })
+	p.halves = map[int]inverseKernels{}
+	for v := -2 * c.Range; v <= 2*c.Range; v += 2 {
+		p.halves[v] = p.inverseKernels(3, 0, func(row int) float64 { return float64(row-v-1) / 2 })
+	}
 	return p
 }
-
-// halfOrigin is the row of the half-pel kernels that stands for no shift.
-func (p *phaseSearch) halfOrigin() int { return 2*p.Range + 1 }
 
 func (p *phaseSearch) angle(k int, position float64) float64 {
 	return float64(k) * math.Pi * position / float64(p.window)
@@ -85,7 +86,7 @@ func (p *phaseSearch) forwardKernels(offset float64) operator {
 
 func (p *phaseSearch) inverseKernels(rows int, endWeight float64, shift func(row int) float64) inverseKernels {
 	kernel := func(wave func(float64) float64) operator {
-		return newOperator(matrix.Pad(rows), p.bins, p.Words, func(row, k int) float64 {
+		return newOperator(rows, p.bins, p.Words, func(row, k int) float64 {
 			value := wave(p.angle(k, shift(row)+0.5))
 			if k%p.window == 0 {
 				value *= endWeight
@@ -144,11 +145,11 @@ func (p *phaseSearch) fetchWindow(window matrix.Matrix, from *Picture, j *job) {
 	}
 }
 
-// product sets out to left·middle·right, rounded after each step.
-func (p *phaseSearch) product(d *phaseData, out, left, middle, right matrix.Matrix) {
-	partial, shift := d.scratch.View(0, 0, left.Rows, middle.Cols), p.Words.constantFraction()
-	partial.Mul(left, middle, shift)
-	out.Mul(partial.View(0, 0, left.Rows, right.Rows), right, shift)
+// product sets the top left of out to down·middle·acrossᵀ, rounded after each step.
+func (d *phaseData) product(out matrix.Matrix, down operator, middle matrix.Matrix, across operator) {
+	partial := d.scratch.View(0, 0, down.Rows(), middle.Cols)
+	down.Down(partial, middle)
+	across.Across(out.View(0, 0, down.Rows(), matrix.Pad(across.Rows())), partial)
 }
 
 // productMultiplies is the cost of (outer×inner)(inner×inner)(inner×outer), without the host's padding.
@@ -156,12 +157,12 @@ func productMultiplies(outer, inner int) int64 { return int64(outer * inner * (i
 
 // transformCurrent and transformReference are step 1.
 func (p *phaseSearch) transformCurrent(j *job) Work {
-	p.product(j.phase, j.phase.x, p.typeII.left, j.phase.current, p.typeII.right)
+	j.phase.product(j.phase.x, p.typeII, j.phase.current, p.typeII)
 	return Work{Multiplies: productMultiplies(2*p.bins, p.window)}
 }
 
 func (p *phaseSearch) transformReference(j *job) Work {
-	p.product(j.phase, j.phase.z, p.typeI.left, j.phase.reference, p.typeI.right)
+	j.phase.product(j.phase.z, p.typeI, j.phase.reference, p.typeI)
 	return Work{Multiplies: productMultiplies(2*p.bins, p.window)}
 }
 
@@ -221,7 +222,7 @@ func excessBits(a, b int64, width int) uint {
 // inverse is step 4, for shifts from 0 to the range. Symmetry gives the negative ones.
 func (p *phaseSearch) inverse(j *job) Work {
 	d := j.phase
-	p.product(d, d.dcs, p.whole.cos.left, d.f.View(0, 0, p.bins, p.padded), p.whole.sin.right)
-	p.product(d, d.dsc, p.whole.sin.left, d.g.View(0, 0, p.bins, p.padded), p.whole.cos.right)
+	d.product(d.dcs, p.whole.cos, d.f, p.whole.sin)
+	d.product(d.dsc, p.whole.sin, d.g, p.whole.cos)
 	return Work{Multiplies: 2 * productMultiplies(p.Range+1, p.bins)}
 }

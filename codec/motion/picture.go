@@ -93,18 +93,17 @@ func (o *blockOperators) extend(p *Picture) {
 		return
 	}
 	p.extended = true
-	shift := o.words.constantFraction()
 	for _, s := range p.planes {
 		for out := 1; out <= margin; out++ {
 			for y := range s.rows {
-				s.blocks(-out, y, 1).Mul(s.blocks(0, y, 1), o.first.right, shift)
-				s.blocks(s.columns-1+out, y, 1).Mul(s.blocks(s.columns-1, y, 1), o.last.right, shift)
+				o.first.Across(s.blocks(-out, y, 1), s.blocks(0, y, 1))
+				o.last.Across(s.blocks(s.columns-1+out, y, 1), s.blocks(s.columns-1, y, 1))
 			}
 		}
 		for out := 1; out <= margin; out++ {
 			for x := -margin; x < s.columns+margin; x++ {
-				s.blocks(x, -out, 1).Mul(o.first.left, s.blocks(x, 0, 1), shift)
-				s.blocks(x, s.rows-1+out, 1).Mul(o.last.left, s.blocks(x, s.rows-1, 1), shift)
+				o.first.Down(s.blocks(x, -out, 1), s.blocks(x, 0, 1))
+				o.last.Down(s.blocks(x, s.rows-1+out, 1), s.blocks(x, s.rows-1, 1))
 			}
 		}
 	}

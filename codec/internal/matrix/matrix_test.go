@@ -1,37 +1,50 @@
 package matrix
 
 import (
+	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 )
 
 func TestBothPathsEqualTheDefinition(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 2))
-	random := func(rows, cols int) Matrix {
-		m := New(rows+2, cols+3)
-		for i := range m.words {
-			m.words[i] = r.Int32N(1<<26) - 1<<25
-		}
-		return m.View(2, 3, rows, cols)
-	}
-	for range 200 {
-		rows, inner, cols, shift := 1+r.IntN(9), 1+r.IntN(33), Pad(1+r.IntN(30)), 1+r.IntN(32)
-		a, b, fast, portable := random(rows, inner), random(inner, cols), random(rows, cols), New(rows, cols)
-		fast.Mul(a, b, shift)
-		mulPortable(portable, a, b, shift)
-		for i := range rows {
-			want := make([]int32, cols)
-			for j := range want {
-				sum := int64(1) << (shift - 1)
+	defer func(was bool) { vectorised = was }(vectorised)
+	for _, vectorised = range []bool{vectorised, false} {
+		r := rand.New(rand.NewPCG(1, 2))
+		for range 400 {
+			rows, inner, fraction := 1+r.IntN(20), 1+r.IntN(33), 1+r.IntN(24)
+			o := NewOperator(rows, inner, fraction, func(int, int) float64 { return 2*r.Float64() - 1 })
+			// Data in line with a row of constants, and near the bound on pairs, gives the largest sums.
+			scale := math.Sqrt(float64(o.short)) * (0.9 + r.Float64()/5) / length(o.left.Row(0))
+			columns, lines := New(inner+1, 16+3).View(1, 3, inner, 16), New(16, inner+2).View(0, 2, 16, inner)
+			for n := range 16 {
 				for k := range inner {
-					sum += int64(a.Row(i)[k]) * int64(b.Row(k)[j])
+					word := r.Int32N(2<<(2*n%27)) - 1<<(2*n%27)
+					if n > 13 {
+						word = int32(min(max(scale*float64(o.left.Row(0)[k]), -1<<27), 1<<27)) * int32(2*n-29)
+					}
+					columns.Row(k)[n], lines.Row(n)[k] = word, word
 				}
-				want[j] = int32(sum >> shift)
 			}
-			if !slices.Equal(fast.Row(i), want) || !slices.Equal(portable.Row(i), want) {
-				t.Fatalf("%dx%dx%d, shift %d: row %d differs", rows, inner, cols, shift, i)
+			down, across := New(rows, 16), New(16, Pad(rows))
+			o.Down(down, columns)
+			o.Across(across, lines)
+			for i := range rows * 16 {
+				row, n := i/16, i%16
+				sum := int64(1) << (fraction - 1)
+				for k, word := range lines.Row(n) {
+					sum += int64(o.left.Row(row)[k]) * int64(word)
+				}
+				if want := int32(sum >> fraction); down.Row(row)[n] != want || across.Row(n)[row] != want {
+					t.Fatalf("vectorised %t, %dx%d with %d fraction bits: value %d of vector %d differs", vectorised, rows, inner, fraction, row, n)
+				}
 			}
 		}
 	}
+}
+
+func length(words []int32) (sum float64) {
+	for _, w := range words {
+		sum = math.Hypot(sum, float64(w))
+	}
+	return max(sum, 1)
 }

@@ -2,4 +2,7 @@
 
 package matrix
 
-func mul(m, a, b Matrix, shift int) { mulPortable(m, a, b, shift) }
+// Without vector instructions, nothing calls mul.
+var vectorised = false
+
+func mul(_, _, _ Matrix, _ int) {}

@@ -1,4 +1,4 @@
-// Gen writes the AVX2 twin of mulPortable.
+// Gen writes the AVX2 matrix product.
 package main
 
 import (
