@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"reflect"
 	"slices"
 	"testing"
@@ -129,6 +130,19 @@ func checkRoundTrip(t *testing.T, c clip, config codec.Config, target codec.Targ
 		}
 		if target.QP == 1 && coded.Stats.PSNR < 42 {
 			t.Errorf("frame %d has only %.1f dB", i, coded.Stats.PSNR)
+		}
+	}
+}
+
+func TestRatesOfMoreThan16Bits(t *testing.T) {
+	for _, rate := range [][2]int{{30000, 100100}, {10000000, 333333}, {math.MaxInt, math.MaxInt}, {20, 72000}} {
+		c := plain(t, 16, 16, 3)
+		c.format.Rate = picture.Rate{Frames: rate[0], Seconds: rate[1]}
+		stream, frames := encode(t, c, codec.Config{Container: codec.OCV}, codec.Target{QP: 8})
+		got, warnings := decode(t, stream)
+		ratio := float64(got.format.Rate.Frames) / float64(got.format.Rate.Seconds) * float64(rate[1]) / float64(rate[0])
+		if len(warnings) > 0 || !reflect.DeepEqual(got.frames[2], frames[2].Picture) || math.Abs(ratio-1) > 1e-3 {
+			t.Errorf("%v comes back as %v, with warnings %q", rate, got.format.Rate, warnings)
 		}
 	}
 }

@@ -208,10 +208,7 @@ func (c *layerCoder) decideInter(i int) bool {
 func (c *layerCoder) activity() (sum int) {
 	for k := range 4 {
 		b := &c.blocks[k]
-		mean := b.mean()
-		for j, v := range &b.samples {
-			sum += int(max(v-mean, mean-v) & b.mask[j])
-		}
+		sum += pixel.Deviation(&b.samples, &b.mask, b.mean())
 	}
 	return sum
 }

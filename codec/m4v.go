@@ -23,22 +23,34 @@ var startPrefix = []byte{0, 0, 1}
 
 // layerHeader describes a format. A rate that needs more than 16 bits is rounded.
 func layerHeader(f picture.Format, packets, partitioned bool) syntax.Layer {
-	shrink := (f.Rate.Frames-1)/maxTicks + 1
+	shrink := (max(f.Rate.Frames, f.Rate.Seconds)-1)/maxTicks + 1
+	period := f.Rate.Seconds / shrink
+	if f.Rate.Seconds%shrink > (shrink-1)/2 {
+		period++
+	}
 	return syntax.Layer{
 		Width: f.Width, Height: f.Height, Packets: packets, Partitioned: partitioned,
-		Resolution: f.Rate.Frames / shrink, Period: max((f.Rate.Seconds+shrink/2)/shrink, 1),
+		Resolution: f.Rate.Frames / shrink, Period: max(period, 1),
 	}
 }
 
-// splitUnits cuts a stream at its start codes. A unit begins with the code's last byte.
-func splitUnits(data []byte, atEOF bool) (advance int, unit []byte, err error) {
-	if end := bytes.Index(data, startPrefix); end >= 0 {
-		return end + len(startPrefix), data[:end], nil
-	}
-	if atEOF && len(data) > 0 {
-		return len(data), data, nil
-	}
-	return 0, nil, nil
+// newUnitScanner cuts a stream at its start codes. A unit begins with the code's last byte.
+func newUnitScanner(r io.Reader) *bufio.Scanner {
+	units, searched := bufio.NewScanner(r), 0 // a pipe gives a long unit in many small reads
+	units.Buffer(nil, maxFrameBytes)
+	units.Split(func(data []byte, atEOF bool) (advance int, unit []byte, err error) {
+		from := searched
+		searched = 0
+		if end := bytes.Index(data[from:], startPrefix); end >= 0 {
+			return from + end + len(startPrefix), data[:from+end], nil
+		}
+		if atEOF && len(data) > 0 {
+			return len(data), data, nil
+		}
+		searched = max(len(data)-len(startPrefix), 0)
+		return 0, nil, nil
+	})
+	return units
 }
 
 // An m4vReader stays one picture ahead, since times only make sense in pairs.
@@ -51,13 +63,14 @@ type m4vReader struct {
 }
 
 func openM4V(r io.Reader, s *scene) (*m4vReader, error) {
-	m := &m4vReader{units: bufio.NewScanner(r), tick: -1}
-	m.units.Buffer(nil, maxFrameBytes)
-	m.units.Split(splitUnits)
+	m := &m4vReader{units: newUnitScanner(r), tick: -1}
 	m.units.Scan() // what precedes the first start code
 	for skipped := 0; m.header == nil; skipped += len(m.units.Bytes()) + len(startPrefix) {
 		if skipped > maxPreamble || !m.units.Scan() {
-			return nil, errors.Join(errors.New("it is neither an MPEG-4 elementary stream with a layer header nor an .ocv file"), m.units.Err())
+			if err := m.units.Err(); err != nil && err != bufio.ErrTooLong {
+				return nil, err
+			}
+			return nil, errors.New("it is neither an MPEG-4 elementary stream with a layer header nor an .ocv file")
 		}
 		if unit := m.units.Bytes(); isLayer(unit) {
 			var err error

@@ -50,10 +50,9 @@ type part struct {
 }
 
 func appendOCVHeader(dst []byte, s *scene) []byte {
-	shrink := (s.header.Period-1)/maxTicks + 1
 	dst, _ = binary.Append(dst, binary.BigEndian, ocvHeader{ // it has a fixed size, so this cannot fail
 		[4]byte([]byte(ocvMagic)), ocvVersion, s.format.Masked, s.loop == DCTLoop, s.header.Packets, s.header.Partitioned,
-		uint16(s.format.Width), uint16(s.format.Height), uint16(s.header.Resolution / shrink), uint16(s.header.Period / shrink),
+		uint16(s.format.Width), uint16(s.format.Height), uint16(s.header.Resolution), uint16(s.header.Period),
 	})
 	return binary.BigEndian.AppendUint32(dst, crc32.ChecksumIEEE(dst))
 }

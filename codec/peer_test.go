@@ -97,6 +97,7 @@ func BenchmarkPeerObjectCompression(b *testing.B) {
 }
 
 // BenchmarkPeerEncode charges ffmpeg its CPU time, less that of a run of one frame.
+// The two take turns, so that a machine whose speed drifts favours neither.
 func BenchmarkPeerEncode(b *testing.B) {
 	source := sharedClip(b, "foreman", false, 0)
 	source.frames = slices.Repeat(source.frames, 10)
@@ -106,8 +107,11 @@ func BenchmarkPeerEncode(b *testing.B) {
 				_, cmd := ffmpeg(b, c.y4m(b), "-i - "+options+" -q:v 8 -f m4v")
 				return cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
 			}
-			theirs := peer(source) - peer(clip{source.format, source.frames[:1]})
+			var theirs time.Duration
 			for b.Loop() {
+				b.StopTimer()
+				theirs += peer(source) - peer(clip{source.format, source.frames[:1]})
+				b.StartTimer()
 				e := must(codec.NewEncoder(source.format, codec.Config{Preset: preset}))
 				for _, f := range source.frames {
 					must(e.Encode(b.Context(), f, codec.Target{QP: 8}))
@@ -115,7 +119,7 @@ func BenchmarkPeerEncode(b *testing.B) {
 			}
 			ours := b.Elapsed().Seconds() / float64(b.N)
 			b.ReportMetric(float64(len(source.frames))/ours, "frames/s")
-			b.ReportMetric(theirs.Seconds()/ours, "x-ffmpeg")
+			b.ReportMetric(theirs.Seconds()/b.Elapsed().Seconds(), "x-ffmpeg")
 		})
 	}
 }

@@ -25,12 +25,14 @@ func step(v, direction pixel.Vector, size int) pixel.Vector {
 type matcher struct {
 	coder           *layerCoder
 	blocks          []block
+	whole           bool // the blocks are a macroblock, and all of it shows
 	predicted, best pixel.Vector
 	cost            int
 }
 
 func (c *layerCoder) match(blocks []block, predicted pixel.Vector) matcher {
 	m := matcher{coder: c, blocks: blocks, predicted: predicted, best: pixel.Vector{X: math.MaxInt16}, cost: math.MaxInt}
+	m.whole = len(blocks) == 4 && blocks[0].visible&blocks[1].visible&blocks[2].visible&blocks[3].visible == everySample
 	m.try(predicted)
 	return m
 }
@@ -41,7 +43,10 @@ func (m *matcher) try(v pixel.Vector) {
 		return
 	}
 	cost := c.quantizer.QP * c.DifferenceBits(v, m.predicted)
-	for i := 0; i < len(m.blocks) && cost < m.cost; i++ {
+	if m.whole {
+		cost += c.reference[0].WideMismatch(c.source[0], m.blocks[0].x, m.blocks[0].y, v, c.Rounding)
+	}
+	for i := 0; !m.whole && i < len(m.blocks) && cost < m.cost; i++ {
 		b := &m.blocks[i]
 		cost += c.reference[0].Mismatch(&b.samples, &b.mask, b.x, b.y, v, c.Rounding)
 	}

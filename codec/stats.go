@@ -3,6 +3,7 @@ package codec
 import (
 	"slices"
 
+	"github.com/ocsim/ocsim/codec/internal/pixel"
 	"github.com/ocsim/ocsim/codec/picture"
 	"github.com/ocsim/ocsim/rtl"
 )
@@ -32,28 +33,19 @@ func macroblockErrors(want, got *picture.Frame) (errors []int64, luma int64) {
 	cols := (want.Y.Width + 15) / 16
 	errors = make([]int64, cols*((want.Y.Height+15)/16))
 	for c, a := range want.Planes() {
-		b, size := got.Planes()[c], 16>>min(c, 1)
-		for y := range a.Height {
-			rowA, rowB, sums := a.Row(y), b.Row(y), errors[y/size*cols:]
-			for col := range cols {
-				from, to := col*size, min((col+1)*size, a.Width)
-				sum := squaredError(rowA[from:to], rowB[from:to])
-				if sums[col] += sum; c == 0 {
+		b, blocks := got.Planes()[c], 2>>min(c, 1)
+		for y := 0; y < a.Height; y += 8 {
+			sums := errors[y/8/blocks*cols:]
+			for x := 0; x < a.Width; x += 8 {
+				at := y*a.Width + x
+				sum := int64(pixel.SquaredError(a.Pix[at:], b.Pix[at:], a.Width, min(8, a.Width-x), min(8, a.Height-y)))
+				if sums[x/8>>(blocks-1)] += sum; c == 0 {
 					luma += sum
 				}
 			}
 		}
 	}
 	return errors, luma
-}
-
-func squaredError(a, b []byte) (sum int64) {
-	b = b[:len(a)]
-	for i, v := range a {
-		d := int64(v) - int64(b[i])
-		sum += d * d
-	}
-	return sum
 }
 
 // measure fills in the errors.
@@ -74,8 +66,8 @@ func (s *Stats) measure(want, got *picture.Frame, objectsOnly bool) {
 			s.ShapeErrors++
 		}
 		if objectsOnly && want.Mask.Pix[i] != 0 {
-			luma += squaredError(want.Y.Pix[i:i+1], got.Y.Pix[i:])
-			pixels++
+			d := int64(want.Y.Pix[i]) - int64(got.Y.Pix[i])
+			luma, pixels = luma+d*d, pixels+1
 		}
 	}
 	s.PSNR = picture.PSNR(float64(luma) / float64(max(pixels, 1)))

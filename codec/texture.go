@@ -141,9 +141,5 @@ func (b *block) mean() int16 {
 	if b.visible == 0 {
 		return pixel.Grey
 	}
-	sum := 0
-	for i, inside := range &b.mask {
-		sum += int(b.samples[i] & inside)
-	}
-	return int16(sum / bits.OnesCount64(b.visible))
+	return int16(pixel.Deviation(&b.samples, &b.mask, 0) / bits.OnesCount64(b.visible))
 }

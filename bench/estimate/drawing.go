@@ -64,9 +64,9 @@ func (d *drawing) dot(centre image.Point, radius int, c color.RGBA) {
 }
 
 // write adds the bounding rectangle of a masked frame, and encodes the drawing.
-func (d *drawing) write(w io.Writer, shape motion.Shape) error {
+func (d *drawing) write(w io.Writer, bounds image.Rectangle) error {
 	if d.masked {
-		low, high := shape.Bounds.Min.Mul(d.scale*motion.Size), shape.Bounds.Max.Mul(d.scale*motion.Size)
+		low, high := bounds.Min.Mul(d.scale*motion.Size), bounds.Max.Mul(d.scale*motion.Size)
 		corners := [4]image.Point{low, {high.X, low.Y}, high, {low.X, high.Y}}
 		for i, corner := range corners {
 			d.line(corner, corners[(i+1)%4], boundsColour)

@@ -109,7 +109,7 @@ func (r *run) frame(ctx context.Context, frame *picture.Frame) error {
 		r.Progress(n + 1)
 	}
 	if sheet != nil {
-		return sheet.write(r.Drawing, current.Shape())
+		return sheet.write(r.Drawing, current.Bounds())
 	}
 	return nil
 }

@@ -24,12 +24,12 @@ type chosen struct {
 type trial struct {
 	unit  *Unit
 	job   *job
-	tried [MaxCandidates]Vector
+	tried [maxCandidates]Vector
 	least int64
 }
 
 // run tries zero, the two highest peaks and the vectors to the left and above.
-// What remains of MaxCandidates goes to the blind spot if no peak stands out, to the
+// What remains of maxCandidates goes to the blind spot if no peak stands out, to the
 // other peaks, and to steps from the best so far.
 func (c *candidateTest) run(j *job) Work {
 	t, peaks := trial{unit: c.unit, job: j}, j.phase.found
@@ -62,7 +62,7 @@ func (t *trial) descend() {
 func (t *trial) try(vectors ...Vector) {
 	j := t.job
 	for _, v := range vectors {
-		if j.Candidates == MaxCandidates || !t.unit.config.inRange(v) || slices.Contains(t.tried[:j.Candidates], v) {
+		if j.Candidates == maxCandidates || !t.unit.config.inRange(v) || slices.Contains(t.tried[:j.Candidates], v) {
 			continue
 		}
 		var energy int64

@@ -24,8 +24,8 @@ const (
 	FullPel Pel = "full"
 )
 
-// MaxCandidates bounds the vectors that the DCT search tests for one macroblock.
-const MaxCandidates = 8
+// maxCandidates bounds the vectors that the DCT search tests for one macroblock.
+const maxCandidates = 8
 
 // integerBits holds any coefficient of 8-bit pixels or of their differences, with its sign.
 const integerBits = 12

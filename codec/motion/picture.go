@@ -1,6 +1,8 @@
 package motion
 
 import (
+	"image"
+
 	"github.com/ocsim/ocsim/codec/internal/matrix"
 	"github.com/ocsim/ocsim/codec/picture"
 )
@@ -30,21 +32,21 @@ func (s *spectrum) resize(columns, rows int) {
 // is ready for [Unit.Transform].
 type Picture struct {
 	planes   [3]spectrum
-	shape    Shape
+	shape    shape
 	frame    *picture.Frame // the pixels, until SetBlock makes them stale
 	extended bool           // the margins match the blocks
 }
 
-// Shape returns the outline of the picture's object.
-func (p *Picture) Shape() Shape { return p.shape }
+// Bounds returns the bounding rectangle of the picture's object, in macroblocks.
+func (p *Picture) Bounds() image.Rectangle { return p.shape.bounds }
 
-// Block returns block (x, y) of a plane: 0 to 2 for Y, Cb and Cr.
-func (p *Picture) Block(plane, x, y int) (b Block) {
+// block returns block (x, y) of a plane: 0 to 2 for Y, Cb and Cr.
+func (p *Picture) block(plane, x, y int) (b Block) {
 	b.matrix().Copy(p.planes[plane].blocks(x, y, 1))
 	return b
 }
 
-// SetBlock replaces a block, as a coding loop does with what it has reconstructed.
+// SetBlock replaces block (x, y) of a plane, as a coding loop does with what it has reconstructed.
 // The picture then has no pixels, and the full search cannot use it.
 func (p *Picture) SetBlock(plane, x, y int, b *Block) {
 	p.planes[plane].blocks(x, y, 1).Copy(b.matrix())
@@ -54,8 +56,8 @@ func (p *Picture) SetBlock(plane, x, y int, b *Block) {
 // Transform stores the DCT of f in dst, and reuses dst's memory. It first pads f,
 // in place, if f has a mask. Edge pixels are repeated up to whole macroblocks.
 func (u *Unit) Transform(dst *Picture, f *picture.Frame) {
-	Pad(f)
-	dst.shape = Classify(f)
+	pad(f)
+	dst.shape = newShape(f)
 	for plane, pixels := range f.Planes() {
 		s, across := &dst.planes[plane], 1
 		if plane == 0 {

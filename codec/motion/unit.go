@@ -33,8 +33,8 @@ const (
 // A Vector counts half pels. The block at (x, y) is predicted from (x+X/2, y+Y/2) in the reference.
 type Vector struct{ X, Y int }
 
-// Chroma returns the vector for the chroma planes. Quarter pels go to the half pel, as in MPEG-4.
-func (v Vector) Chroma() Vector { return Vector{v.X>>1 | v.X&1, v.Y>>1 | v.Y&1} }
+// chroma returns the vector for the chroma planes. Quarter pels go to the half pel, as in MPEG-4.
+func (v Vector) chroma() Vector { return Vector{v.X>>1 | v.X&1, v.Y>>1 | v.Y&1} }
 
 // A Macroblock is the unit's result for 16 by 16 pixels.
 type Macroblock struct {
@@ -178,10 +178,10 @@ func (u *Unit) Estimate(ctx context.Context, current, reference *Picture, visit 
 
 // issue sends out the macroblocks of the bounding rectangle that hold some object.
 func (u *Unit) issue(current, reference *Picture, emit pipeline.Emit[*batch]) error {
-	b, count, r := u.pool.Get(), 0, current.shape.Bounds
+	b, count, r := u.pool.Get(), 0, current.shape.bounds
 	for i := range r.Dx() * r.Dy() {
 		x, y := r.Min.X+i%r.Dx(), r.Min.Y+i/r.Dx()
-		class := current.shape.Class(x, y)
+		class := current.shape.class(x, y)
 		if class == Transparent {
 			continue
 		}
@@ -220,9 +220,9 @@ func (u *Unit) compensate(j *job) Work {
 func (u *Unit) residual(j *job, block int, v Vector) Block {
 	plane, x, y := 0, 2*j.X+block%2, 2*j.Y+block/2
 	if block >= lumaBlocks {
-		plane, x, y, v = 1+block-lumaBlocks, j.X, j.Y, v.Chroma()
+		plane, x, y, v = 1+block-lumaBlocks, j.X, j.Y, v.chroma()
 	}
-	difference, prediction := j.current.Block(plane, x, y), u.Compensate(j.reference, plane, x, y, v)
+	difference, prediction := j.current.block(plane, x, y), u.Compensate(j.reference, plane, x, y, v)
 	for i := range difference {
 		difference[i] -= prediction[i]
 	}

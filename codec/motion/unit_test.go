@@ -195,10 +195,10 @@ func TestPadding(t *testing.T) {
 		f.Y.Row(at.Y)[at.X], f.Mask.Row(at.Y)[at.X] = level, 1
 	}
 	f.Cb.Row(2)[10] = 77
-	if s := Classify(f); s.Bounds != image.Rect(1, 0, 2, 1) || s.Class(1, 0) != Boundary || s.Class(0, 0) != Transparent {
+	if s := newShape(f); s.bounds != image.Rect(1, 0, 2, 1) || s.class(1, 0) != Boundary || s.class(0, 0) != Transparent {
 		t.Errorf("shape %+v", s)
 	}
-	Pad(f)
+	pad(f)
 	for at, want := range map[image.Point]uint8{
 		{16, 1}: 10, {20, 1}: 16, {31, 1}: 21, // along a row
 		{20, 0}: 16, {20, 3}: 58, {31, 15}: 100, // empty rows

@@ -14,5 +14,5 @@ func ParseSize(text string) (width, height int, err error) {
 	if errW != nil || errH != nil {
 		return 0, 0, fmt.Errorf("size %q is not of the form 352x288", text)
 	}
-	return width, height, nil
+	return width, height, checkSize(width, height)
 }

@@ -19,6 +19,9 @@ func main() {
 		subtract()
 		store()
 		atLeast()
+		deviation()
+		wideMismatch()
+		squaredError()
 	}
 	build.Generate()
 }
@@ -190,4 +193,84 @@ func atLeast() {
 	build.ORQ(halves[1], halves[0])
 	build.Store(halves[0], build.ReturnIndex(0))
 	finish()
+}
+
+func deviation() {
+	build.TEXT("deviationAVX2", build.NOSPLIT, "func(src, mask *[64]int16, level int) int")
+	src, mask, level, sum := pointer("src"), pointer("mask"), words("level"), zero()
+	for offset := 0; offset < 128; offset += 32 {
+		v := build.YMM()
+		build.VPSUBW(src.Offset(offset), level, v)
+		build.VPABSW(v, v)
+		build.VPMADDWD(mask.Offset(offset), v, v)
+		build.VPSUBD(v, sum, sum)
+	}
+	returnSum(sum)
+}
+
+// twoRows loads 16 samples from each of two rows.
+func twoRows(at operand.Mem, stride reg.Register) reg.VecVirtual {
+	v := build.YMM()
+	build.VMOVDQU(at, v.AsX())
+	build.VINSERTI128(operand.U8(1), at.Idx(stride, 1), v, v)
+	return v
+}
+
+// wideMismatch stays on bytes. With the rounded-up means p of the two taps above
+// and q of those below, the four-tap mean is that of p and q, or one less.
+func wideMismatch() {
+	build.TEXT("wideMismatchAVX2", build.NOSPLIT, "func(src, above, aboveRight, below, belowRight *byte, stride, rounding int) int")
+	src, stride, sum := pointer("src"), integer("stride"), zero()
+	taps := [4]operand.Mem{pointer("above"), pointer("aboveRight"), pointer("below"), pointer("belowRight")}
+	down, one, count := words("rounding"), zero(), build.GP64()
+	build.VPACKUSWB(down, down, down)
+	build.VPCMPEQB(one, one, one)
+	build.VPABSB(one, one)
+	build.MOVQ(operand.U32(8), count)
+	build.Label("rows")
+	// mean returns the rounded-up mean, and in its lowest bits whether the sum was odd.
+	mean := func(a, b reg.VecVirtual) (up, odd reg.VecVirtual) {
+		up, odd = build.YMM(), build.YMM()
+		build.VPAVGB(a, b, up)
+		build.VPXOR(a, b, odd)
+		return up, odd
+	}
+	p, oddP := mean(twoRows(taps[0], stride), twoRows(taps[1], stride))
+	q, oddQ := mean(twoRows(taps[2], stride), twoRows(taps[3], stride))
+	predicted, odd := mean(p, q)
+	either, both := build.YMM(), build.YMM()
+	build.VPOR(oddP, oddQ, either)
+	build.VPAND(oddP, oddQ, both)
+	build.VPOR(down, either, either)
+	build.VPAND(odd, either, either) // p+q is odd, and a mean was rounded up or halves go down
+	build.VPAND(down, both, both)    // both means were rounded up, and halves go down
+	build.VPOR(both, either, either)
+	build.VPAND(one, either, either)
+	build.VPSUBB(either, predicted, predicted)
+	build.VPSADBW(twoRows(src, stride), predicted, predicted)
+	build.VPADDD(predicted, sum, sum)
+	for _, at := range append(taps[:], src) {
+		build.LEAQ(at.Idx(stride, 2), at.Base)
+	}
+	build.DECQ(count)
+	build.JNZ(operand.LabelRef("rows"))
+	returnSum(sum)
+}
+
+func squaredError() {
+	build.TEXT("squaredErrorAVX2", build.NOSPLIT, "func(a, b *byte, stride int) int")
+	planes, stride, sum := [2]operand.Mem{pointer("a"), pointer("b")}, integer("stride"), zero()
+	for range 4 {
+		rows := [2]reg.VecVirtual{build.YMM(), build.YMM()}
+		for i, at := range planes {
+			build.VMOVQ(at, rows[i].AsX())
+			build.VMOVHPS(at.Idx(stride, 1), rows[i].AsX(), rows[i].AsX())
+			build.VPMOVZXBW(rows[i].AsX(), rows[i])
+			build.LEAQ(at.Idx(stride, 2), at.Base)
+		}
+		build.VPSUBW(rows[0], rows[1], rows[0])
+		build.VPMADDWD(rows[0], rows[0], rows[0])
+		build.VPADDD(rows[0], sum, sum)
+	}
+	returnSum(sum)
 }

@@ -20,3 +20,12 @@ func storeAVX2(dst *byte, stride int, a, b *[64]int16)
 
 //go:noescape
 func atLeastAVX2(src *[64]int16, below int) uint64
+
+//go:noescape
+func deviationAVX2(src, mask *[64]int16, level int) int
+
+//go:noescape
+func wideMismatchAVX2(src, above, aboveRight, below, belowRight *byte, stride, rounding int) int
+
+//go:noescape
+func squaredErrorAVX2(a, b *byte, stride int) int

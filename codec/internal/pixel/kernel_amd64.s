@@ -346,3 +346,159 @@ TEXT ·atLeastAVX2(SB), NOSPLIT, $0-24
 	MOVQ         CX, ret+16(FP)
 	VZEROUPPER
 	RET
+
+// func deviationAVX2(src *[64]int16, mask *[64]int16, level int) int
+// Requires: AVX, AVX2
+TEXT ·deviationAVX2(SB), NOSPLIT, $0-32
+	MOVQ         src+0(FP), AX
+	MOVQ         mask+8(FP), CX
+	MOVQ         level+16(FP), DX
+	VMOVQ        DX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       (AX), Y0, Y2
+	VPABSW       Y2, Y2
+	VPMADDWD     (CX), Y2, Y2
+	VPSUBD       Y2, Y1, Y1
+	VPSUBW       32(AX), Y0, Y2
+	VPABSW       Y2, Y2
+	VPMADDWD     32(CX), Y2, Y2
+	VPSUBD       Y2, Y1, Y1
+	VPSUBW       64(AX), Y0, Y2
+	VPABSW       Y2, Y2
+	VPMADDWD     64(CX), Y2, Y2
+	VPSUBD       Y2, Y1, Y1
+	VPSUBW       96(AX), Y0, Y0
+	VPABSW       Y0, Y0
+	VPMADDWD     96(CX), Y0, Y0
+	VPSUBD       Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X0
+	VPADDD       X1, X0, X0
+	VPHADDD      X0, X0, X0
+	VPHADDD      X0, X0, X0
+	VMOVD        X0, AX
+	MOVQ         AX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func wideMismatchAVX2(src *byte, above *byte, aboveRight *byte, below *byte, belowRight *byte, stride int, rounding int) int
+// Requires: AVX, AVX2
+TEXT ·wideMismatchAVX2(SB), NOSPLIT, $0-64
+	MOVQ         src+0(FP), AX
+	MOVQ         stride+40(FP), CX
+	VPXOR        Y0, Y0, Y0
+	MOVQ         above+8(FP), DX
+	MOVQ         aboveRight+16(FP), BX
+	MOVQ         below+24(FP), SI
+	MOVQ         belowRight+32(FP), DI
+	MOVQ         rounding+48(FP), R8
+	VMOVQ        R8, X1
+	VPBROADCASTW X1, Y1
+	VPXOR        Y2, Y2, Y2
+	VPACKUSWB    Y1, Y1, Y1
+	VPCMPEQB     Y2, Y2, Y2
+	VPABSB       Y2, Y2
+	MOVQ         $0x00000008, R8
+
+rows:
+	VMOVDQU      (DX), X3
+	VINSERTI128  $0x01, (DX)(CX*1), Y3, Y3
+	VMOVDQU      (BX), X4
+	VINSERTI128  $0x01, (BX)(CX*1), Y4, Y4
+	VPAVGB       Y3, Y4, Y5
+	VPXOR        Y3, Y4, Y6
+	VMOVDQU      (SI), X7
+	VINSERTI128  $0x01, (SI)(CX*1), Y7, Y7
+	VMOVDQU      (DI), X8
+	VINSERTI128  $0x01, (DI)(CX*1), Y8, Y8
+	VPAVGB       Y7, Y8, Y9
+	VPXOR        Y7, Y8, Y10
+	VPAVGB       Y5, Y9, Y11
+	VPXOR        Y5, Y9, Y5
+	VPOR         Y6, Y10, Y9
+	VPAND        Y6, Y10, Y6
+	VPOR         Y1, Y9, Y9
+	VPAND        Y5, Y9, Y9
+	VPAND        Y1, Y6, Y6
+	VPOR         Y6, Y9, Y9
+	VPAND        Y2, Y9, Y9
+	VPSUBB       Y9, Y11, Y11
+	VMOVDQU      (AX), X12
+	VINSERTI128  $0x01, (AX)(CX*1), Y12, Y12
+	VPSADBW      Y12, Y11, Y11
+	VPADDD       Y11, Y0, Y0
+	LEAQ         (DX)(CX*2), DX
+	LEAQ         (BX)(CX*2), BX
+	LEAQ         (SI)(CX*2), SI
+	LEAQ         (DI)(CX*2), DI
+	LEAQ         (AX)(CX*2), AX
+	DECQ         R8
+	JNZ          rows
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDD       X0, X1, X1
+	VPHADDD      X1, X1, X1
+	VPHADDD      X1, X1, X1
+	VMOVD        X1, AX
+	MOVQ         AX, ret+56(FP)
+	VZEROUPPER
+	RET
+
+// func squaredErrorAVX2(a *byte, b *byte, stride int) int
+// Requires: AVX, AVX2
+TEXT ·squaredErrorAVX2(SB), NOSPLIT, $0-32
+	MOVQ         a+0(FP), AX
+	MOVQ         b+8(FP), CX
+	MOVQ         stride+16(FP), DX
+	VPXOR        Y0, Y0, Y0
+	VMOVQ        (AX), X1
+	VMOVHPS      (AX)(DX*1), X1, X1
+	VPMOVZXBW    X1, Y1
+	LEAQ         (AX)(DX*2), AX
+	VMOVQ        (CX), X2
+	VMOVHPS      (CX)(DX*1), X2, X2
+	VPMOVZXBW    X2, Y2
+	LEAQ         (CX)(DX*2), CX
+	VPSUBW       Y1, Y2, Y1
+	VPMADDWD     Y1, Y1, Y1
+	VPADDD       Y1, Y0, Y0
+	VMOVQ        (AX), X1
+	VMOVHPS      (AX)(DX*1), X1, X1
+	VPMOVZXBW    X1, Y1
+	LEAQ         (AX)(DX*2), AX
+	VMOVQ        (CX), X2
+	VMOVHPS      (CX)(DX*1), X2, X2
+	VPMOVZXBW    X2, Y2
+	LEAQ         (CX)(DX*2), CX
+	VPSUBW       Y1, Y2, Y1
+	VPMADDWD     Y1, Y1, Y1
+	VPADDD       Y1, Y0, Y0
+	VMOVQ        (AX), X1
+	VMOVHPS      (AX)(DX*1), X1, X1
+	VPMOVZXBW    X1, Y1
+	LEAQ         (AX)(DX*2), AX
+	VMOVQ        (CX), X2
+	VMOVHPS      (CX)(DX*1), X2, X2
+	VPMOVZXBW    X2, Y2
+	LEAQ         (CX)(DX*2), CX
+	VPSUBW       Y1, Y2, Y1
+	VPMADDWD     Y1, Y1, Y1
+	VPADDD       Y1, Y0, Y0
+	VMOVQ        (AX), X1
+	VMOVHPS      (AX)(DX*1), X1, X1
+	VPMOVZXBW    X1, Y1
+	LEAQ         (AX)(DX*2), AX
+	VMOVQ        (CX), X2
+	VMOVHPS      (CX)(DX*1), X2, X2
+	VPMOVZXBW    X2, Y2
+	LEAQ         (CX)(DX*2), CX
+	VPSUBW       Y1, Y2, Y1
+	VPMADDWD     Y1, Y1, Y1
+	VPADDD       Y1, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDD       X0, X1, X1
+	VPHADDD      X1, X1, X1
+	VPHADDD      X1, X1, X1
+	VMOVD        X1, AX
+	MOVQ         AX, ret+24(FP)
+	VZEROUPPER
+	RET

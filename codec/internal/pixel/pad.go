@@ -1,31 +1,37 @@
 package pixel
 
-// Pad replaces the samples outside an object, where alpha is zero, so that they
-// predict well. Each size by size block on the boundary gets repetitive padding,
-// its outer neighbours repeat its edge, and the rest turn grey.
+// Pad is [Pad] on a plane.
 func (p *Plane) Pad(alpha *Plane, size int) {
-	cols, rows := p.Width/size, p.Height/size
+	Pad(p.From(0, 0), alpha.From(0, 0), p.Stride, p.Width, p.Height, size)
+}
+
+// Pad replaces the samples outside an object, where alpha is zero, as MPEG-4 does
+// for a reference. Each size by size block on the boundary gets repetitive padding,
+// its outer neighbours repeat its edge, and the rest turn grey.
+func Pad(pix, alpha []byte, stride, width, height, size int) {
+	cols, rows := (width+size-1)/size, (height+size-1)/size
+	cell := func(i int) (at, w, h int) {
+		x, y := i%cols*size, i/cols*size
+		return y*stride + x, min(size, width-x), min(size, height-y)
+	}
 	occupied := make([]bool, cols*rows)
 	for i := range occupied {
-		occupied[i] = p.padBoundary(alpha, i%cols*size, i/cols*size, size)
+		at, w, h := cell(i)
+		occupied[i] = padBoundary(pix[at:], alpha[at:], stride, w, h)
 	}
 	for i, inside := range occupied {
-		if inside {
-			continue
-		}
-		col, row := i%cols, i/cols
-		x, y := col*size, row*size
-		for r := range size {
-			line := p.From(x, y+r)[:size]
-			switch {
-			case col > 0 && occupied[i-1]:
-				fill(line, p.From(x-1, y+r)[0])
-			case row > 0 && occupied[i-cols]:
-				copy(line, p.From(x, y-1))
-			case col+1 < cols && occupied[i+1]:
-				fill(line, p.From(x+size, y+r)[0])
-			case row+1 < rows && occupied[i+cols]:
-				copy(line, p.From(x, y+size))
+		at, w, h := cell(i)
+		for r := 0; r < h && !inside; r++ {
+			start := at + r*stride
+			switch line := pix[start : start+w]; {
+			case i%cols > 0 && occupied[i-1]:
+				fill(line, pix[start-1])
+			case i >= cols && occupied[i-cols]:
+				copy(line, pix[at-stride:])
+			case i%cols+1 < cols && occupied[i+1]:
+				fill(line, pix[start+size])
+			case i/cols+1 < rows && occupied[i+cols]:
+				copy(line, pix[at+size*stride:])
 			default:
 				fill(line, Grey)
 			}
@@ -35,15 +41,15 @@ func (p *Plane) Pad(alpha *Plane, size int) {
 
 // padBoundary fills along rows, then fills the empty rows. It reports whether
 // the block holds any of the object.
-func (p *Plane) padBoundary(alpha *Plane, x, y, size int) (occupied bool) {
+func padBoundary(pix, alpha []byte, stride, width, height int) (occupied bool) {
 	var filled [16]byte
-	for r := range size {
-		if repeat(p.From(x, y+r), 1, alpha.From(x, y+r)[:size]) {
+	for r := range height {
+		if repeat(pix[r*stride:], 1, alpha[r*stride:][:width]) {
 			filled[r], occupied = 1, true
 		}
 	}
-	for c := 0; occupied && c < size; c++ {
-		repeat(p.From(x+c, y), p.Stride, filled[:size])
+	for c := 0; occupied && c < width; c++ {
+		repeat(pix[c:], stride, filled[:height])
 	}
 	return occupied
 }

@@ -10,7 +10,7 @@ import (
 
 func exercise() (results []int) {
 	random := rand.New(rand.NewPCG(1, 2))
-	p := NewPlane(16, 16, 0)
+	p, q := NewPlane(16, 16, 0), NewPlane(16, 16, 0)
 	for range 500 {
 		var a, b, mask dct.Block
 		for i := range a {
@@ -20,6 +20,8 @@ func exercise() (results []int) {
 		p.Predict(&b, 8, 0, v, rounding)
 		p.Store(8*random.IntN(2), 8*random.IntN(2), &a, &b)
 		p.Extend(16, 16)
+		q.Store(8*random.IntN(2), 8*random.IntN(2), &a, &Zero)
+		results = append(results, p.WideMismatch(q, 0, 0, v, rounding), Deviation(&a, &mask, b[0]), SquaredError(p.From(3, 2), q.From(3, 2), p.Stride, 8, 8))
 		results = append(results, p.Mismatch(&a, &mask, 0, 8, v, rounding), Subtract(&b, &a, &b, &mask), int(AtLeast(&b, 99)))
 	}
 	return results

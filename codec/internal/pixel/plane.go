@@ -2,6 +2,7 @@
 package pixel
 
 import (
+	"encoding/binary"
 	"math"
 
 	"github.com/ocsim/ocsim/codec/dct"
@@ -38,12 +39,10 @@ type Plane struct {
 }
 
 // NewPlane returns a plane of one value.
-func NewPlane(width, height int, fill byte) *Plane {
+func NewPlane(width, height int, value byte) *Plane {
 	p := &Plane{Width: width, Height: height, Stride: width + 2*border}
 	p.pix = make([]byte, p.Stride*(height+2*border))
-	for i := range p.pix {
-		p.pix[i] = fill
-	}
+	fill(p.pix, value)
 	return p
 }
 
@@ -71,6 +70,9 @@ func (p *Plane) Extend(width, height int) {
 }
 
 func fill(samples []byte, v byte) {
+	for ; len(samples) >= 8; samples = samples[8:] {
+		binary.LittleEndian.PutUint64(samples, uint64(v)*0x0101010101010101)
+	}
 	for i := range samples {
 		samples[i] = v
 	}
@@ -104,6 +106,22 @@ func (p *Plane) Mismatch(src, mask *dct.Block, x, y int, v Vector, rounding int)
 	p.Predict(&predicted, x, y, v, rounding)
 	for i, s := range predicted {
 		sum += int(max(s-src[i], src[i]-s) & mask[i])
+	}
+	return sum
+}
+
+// WideMismatch is Mismatch over the whole macroblock at (x, y) of src, a plane of the same size.
+func (p *Plane) WideMismatch(src *Plane, x, y int, v Vector, rounding int) (sum int) {
+	left, top := x+v.X>>1, y+v.Y>>1
+	if vectorised && min(left, top) >= -border && left < p.Width && top < p.Height {
+		right, down := v.X&1, v.Y&1*p.Stride
+		from := p.From(left, top)[:15*p.Stride+16+down+right]
+		return wideMismatchAVX2(&src.From(x, y)[:15*p.Stride+16][0], &from[0], &from[right], &from[down], &from[down+right], p.Stride, rounding)
+	}
+	var samples dct.Block
+	for k := range 4 {
+		src.Predict(&samples, x+k&1*8, y+k>>1*8, Vector{}, 0)
+		sum += p.Mismatch(&samples, &All, x+k&1*8, y+k>>1*8, v, rounding)
 	}
 	return sum
 }
@@ -143,4 +161,30 @@ func AtLeast(src *dct.Block, threshold int) (set uint64) {
 		}
 	}
 	return set
+}
+
+// Deviation sums the distances from level of the samples inside mask.
+func Deviation(src, mask *dct.Block, level int16) (sum int) {
+	if vectorised {
+		return deviationAVX2(src, mask, int(level))
+	}
+	for i, v := range src {
+		sum += int(max(v-level, level-v) & mask[i])
+	}
+	return sum
+}
+
+// SquaredError compares the width by height samples at the start of two planes of one stride.
+func SquaredError(a, b []byte, stride, width, height int) (sum int) {
+	if vectorised && width == 8 && height == 8 {
+		return squaredErrorAVX2(&a[:7*stride+8][0], &b[:7*stride+8][0], stride)
+	}
+	for y := range height {
+		other := b[y*stride:][:width]
+		for x, v := range a[y*stride:][:width] {
+			d := int(v) - int(other[x])
+			sum += d * d
+		}
+	}
+	return sum
 }

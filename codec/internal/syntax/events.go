@@ -48,12 +48,17 @@ type eventCode struct {
 	events   []event
 	maxLevel [2][64]int
 	maxRun   [2][tabledLevels]int
-	value    [2][64][tabledLevels]uint32 // the shortest form, without its sign
-	length   [2][64][tabledLevels]uint8  // with the sign; 0 for the fixed-length escape
+	value    [2][64][tabledLevels]uint32    // the shortest form, without its sign
+	length   [tabledLevels + 1][64][2]uint8 // with the sign, by level, run and last
 }
 
 func newEventCode(table [2][][]code) *eventCode {
 	c := new(eventCode)
+	for level := range c.length {
+		for run := range 64 {
+			c.length[level][run] = [2]uint8{fixedEscapeBits, fixedEscapeBits}
+		}
+	}
 	var codes []code
 	for last, runs := range table {
 		for run, levels := range runs {
@@ -86,20 +91,14 @@ func (c *eventCode) offer(e event, prefix uint32, prefixLength uint8, tail code)
 	if e.run >= 64 {
 		return
 	}
-	length, old := prefixLength+tail.length+1, &c.length[e.last][e.run][e.level]
-	if *old == 0 || length < *old {
+	length, old := prefixLength+tail.length+1, &c.length[e.level][e.run][e.last]
+	if length < *old {
 		*old, c.value[e.last][e.run][e.level] = length, prefix<<tail.length|uint32(tail.value)
 	}
 }
 
-func (c *eventCode) bits(last, run, level int) int {
-	if level < tabledLevels {
-		if n := c.length[last][run&63][level]; n != 0 {
-			return int(n)
-		}
-	}
-	return fixedEscapeBits
-}
+// lengths returns those of a level's events, by run and last.
+func (c *eventCode) lengths(level int) *[64][2]uint8 { return &c.length[min(level, tabledLevels)] }
 
 // write codes the levels from scan position first on.
 func (c *eventCode) write(w *Writer, levels *dct.Block, order *scan, first int) {
@@ -107,7 +106,7 @@ func (c *eventCode) write(w *Writer, levels *dct.Block, order *scan, first int) 
 		position := bits.TrailingZeros64(set)
 		set &= set - 1
 		level, last, run := int(levels[order.index[position]]), bit(set == 0), position-first
-		if n := c.bits(last, run, abs(level)); n < fixedEscapeBits {
+		if n := int(c.lengths(abs(level))[run][last]); n < fixedEscapeBits {
 			w.put(int(c.value[last][run][abs(level)])<<1|bit(level < 0), n)
 		} else {
 			w.code(escape)

@@ -66,7 +66,7 @@ func (q *Quantizer) Quantize(levels, coefficients *dct.Block, intra bool) (lengt
 	}
 	set := zigzag.reorder(pixel.AtLeast(coefficients, q.Threshold())) >> first << first
 	q.nodes[0], q.alive[0] = node{next: first}, 0
-	alive, end := q.alive[:1], node{}
+	alive, end, lambda := q.alive[:1], node{}, q.Lambda
 	for n := 1; set != 0; n, set = n+1, set&(set-1) {
 		position := bits.TrailingZeros64(set)
 		c := abs(int(coefficients[zigzag.index[position&63]]))
@@ -77,14 +77,15 @@ func (q *Quantizer) Quantize(levels, coefficients *dct.Block, intra bool) (lengt
 			if m > maxCoefficient && level > low {
 				break
 			}
+			lengths, change := events.lengths(level), m*(m-2*c)
 			for _, i := range alive {
 				from := &q.nodes[i]
-				base, run := from.cost+m*(m-2*c), position-from.next
-				if b := events.bits(0, run, level); base+q.Lambda*b < best.cost {
-					best = node{position + 1, level, int(i), base + q.Lambda*b, from.bits + b}
+				base, length := from.cost+change, &lengths[(position-from.next)&63]
+				if b := int(length[0]); base+lambda*b < best.cost {
+					best = node{position + 1, level, int(i), base + lambda*b, from.bits + b}
 				}
-				if b := events.bits(1, run, level); base+q.Lambda*b < end.cost {
-					end = node{position + 1, level, int(i), base + q.Lambda*b, from.bits + b}
+				if b := int(length[1]); base+lambda*b < end.cost {
+					end = node{position + 1, level, int(i), base + lambda*b, from.bits + b}
 				}
 			}
 		}
