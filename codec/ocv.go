@@ -73,6 +73,10 @@ func recordBody(parts []part) (body []byte) {
 		}
 		body = append(binary.AppendUvarint(body, uint64(len(p.texture))), p.texture...)
 	}
+	return appendCheck(body)
+}
+
+func appendCheck(body []byte) []byte {
 	return binary.BigEndian.AppendUint16(body, uint16(crc32.ChecksumIEEE(body)))
 }
 

@@ -73,6 +73,7 @@ func BenchmarkPeerCompression(b *testing.B) {
 			for b.Loop() {
 				reportBDRate(b, source, codec.Config{}, peer)
 			}
+			b.ReportMetric(0, "max:BD-rate-%")
 		})
 	}
 }
@@ -92,6 +93,7 @@ func BenchmarkPeerObjectCompression(b *testing.B) {
 			for source := sharedClip(b, name, true, 0); b.Loop(); {
 				reportBDRate(b, source, codec.Config{Container: codec.OCV}, peer)
 			}
+			b.ReportMetric(0, "max:BD-rate-%")
 		})
 	}
 }
@@ -120,6 +122,7 @@ func BenchmarkPeerEncode(b *testing.B) {
 			ours := b.Elapsed().Seconds() / float64(b.N)
 			b.ReportMetric(float64(len(source.frames))/ours, "frames/s")
 			b.ReportMetric(theirs.Seconds()/b.Elapsed().Seconds(), "x-ffmpeg")
+			b.ReportMetric(map[codec.Preset]float64{codec.Best: 1.0 / 3, codec.Fast: 0.25}[preset], "min:x-ffmpeg")
 		})
 	}
 }

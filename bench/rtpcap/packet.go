@@ -35,8 +35,8 @@ const (
 )
 
 const (
-	// Port is the UDP port of written packets.
-	Port = 5004
+	// port is the UDP port of written packets.
+	port = 5004
 	// MaxPayload keeps an IP packet within 1,500 bytes.
 	MaxPayload = 1500 - 20 - 8 - 12
 
@@ -87,7 +87,7 @@ func (p Packet) Datagram(sent time.Duration) (ppp.Packet, error) {
 		Version: 4, TOS: p.DSCP << 2, Id: p.Sequence, Flags: layers.IPv4DontFragment, TTL: 64,
 		Protocol: layers.IPProtocolUDP, SrcIP: net.IP{192, 0, 2, 1}, DstIP: net.IP{192, 0, 2, 2},
 	}
-	udp := &layers.UDP{SrcPort: Port, DstPort: Port}
+	udp := &layers.UDP{SrcPort: port, DstPort: port}
 	if err := udp.SetNetworkLayerForChecksum(ip); err != nil {
 		return ppp.Packet{}, err
 	}
@@ -96,9 +96,9 @@ func (p Packet) Datagram(sent time.Duration) (ppp.Packet, error) {
 	return ppp.Packet{Time: sent, Protocol: ppp.IPv4, Data: buffer.Bytes()}, err
 }
 
-// Parse returns the RTP packet of a dynamic type that a datagram holds, with its
+// parse returns the RTP packet of a dynamic type that a datagram holds, with its
 // synchronisation source. It ignores checksums, which captures often lack.
-func Parse(datagram ppp.Packet) (p Packet, source uint32, ok bool) {
+func parse(datagram ppp.Packet) (p Packet, source uint32, ok bool) {
 	first, ok := map[ppp.Protocol]gopacket.LayerType{ppp.IPv4: layers.LayerTypeIPv4, ppp.IPv6: layers.LayerTypeIPv6}[datagram.Protocol]
 	if !ok {
 		return Packet{}, 0, false

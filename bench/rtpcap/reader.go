@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// Window is the number of packets by which one may be overtaken and still count.
-	Window = 1024
+	// window is the number of packets by which one may be overtaken and still count.
+	window = 1024
 
 	maxFrameBytes = 64 << 20
 )
@@ -34,7 +34,7 @@ func IsCapture(path string) bool {
 type Counts struct {
 	Received  int64 `json:"received"`
 	Lost      int64 `json:"lost"`      // gaps in the sequence
-	Duplicate int64 `json:"duplicate"` // or later than the Window
+	Duplicate int64 `json:"duplicate"` // or later than the window
 	Other     int64 `json:"other"`     // not of this stream
 }
 
@@ -42,6 +42,11 @@ type Counts struct {
 type numbered struct {
 	Packet
 	number int64
+}
+
+type sourced struct {
+	Packet
+	source uint32
 }
 
 // A Reader gives the coded stream of the first video source in a capture. It
@@ -54,6 +59,7 @@ type Reader struct {
 	ended   bool
 	locked  bool
 	source  uint32
+	early   []sourced // seen before the lock
 	highest int64
 	waiting []numbered // in order
 	last    numbered   // the one most recently released
@@ -88,24 +94,50 @@ func (r *Reader) Close() error {
 
 // fill reads until the window is full.
 func (r *Reader) fill() error {
-	for !r.ended && len(r.waiting) <= Window {
+	for !r.ended && len(r.waiting) <= window {
 		datagram, err := r.file.Next()
 		if r.ended = err == io.EOF; r.ended {
 			break
 		} else if err != nil {
 			return err
 		}
-		p, source, ok := Parse(datagram)
-		if ok && !r.locked && (p.Format == OCV || bytes.HasPrefix(p.Payload, resyncPrefix)) {
-			r.locked, r.source, r.highest = true, source, int64(p.Sequence)
-		}
-		if ok && r.locked && source == r.source {
-			r.insert(p)
-		} else {
+		p, source, ok := parse(datagram)
+		switch {
+		case !ok || r.locked && source != r.source:
 			r.Other++
+		case r.locked:
+			r.insert(p)
+		default:
+			r.search(p, source)
 		}
 	}
 	return nil
+}
+
+// search locks on the first source that starts a picture or a header. Until then
+// it keeps what it sees, since that packet may have been overtaken.
+func (r *Reader) search(p Packet, source uint32) {
+	r.Other++
+	if r.early = append(r.early, sourced{p, source}); len(r.early) > window {
+		r.early = r.early[1:]
+	}
+	if p.Format != OCV && !startsVideo(p.Payload) {
+		return
+	}
+	r.locked, r.source, r.highest = true, source, int64(p.Sequence)
+	for _, e := range r.early {
+		if e.source == source {
+			r.Other--
+			r.insert(e.Packet)
+		}
+	}
+	r.early = nil
+}
+
+// startsVideo looks for the start code of a sequence, a group, an object, a layer or a picture.
+func startsVideo(payload []byte) bool {
+	code, ok := bytes.CutPrefix(payload, startCode)
+	return ok && len(code) > 0 && (code[0] < 0x30 || code[0] >= 0xb0 && code[0] <= 0xb6)
 }
 
 func (r *Reader) insert(p Packet) {

@@ -90,8 +90,15 @@ func TestLossDropsWhatDependsOnIt(t *testing.T) {
 	}
 }
 
+func TestFirstPacketMayBeOvertaken(t *testing.T) {
+	sent := frames(MPEG4, 2)
+	if got, counts := read(t, slices.Concat(sent[1:3], sent[:1], sent[3:])); !bytes.Equal(got, join(sent)) || counts != (Counts{Received: 8}) {
+		t.Errorf("the stream differs, or %+v", counts)
+	}
+}
+
 func TestCaptureWithoutVideo(t *testing.T) {
-	_, err := Open(save(t, []Packet{{Format: 111, Payload: []byte("audio")}}))
+	_, err := Open(save(t, []Packet{{Format: 111, Payload: []byte("audio")}, {Format: 97, Payload: make([]byte, 160)}}))
 	if err == nil || !strings.Contains(err.Error(), "video.pcap: no RTP stream") {
 		t.Errorf("got %v", err)
 	}
@@ -114,9 +121,30 @@ func FuzzParse(f *testing.F) {
 	f.Add(datagram.Data)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		for _, protocol := range []ppp.Protocol{ppp.IPv4, ppp.IPv6} {
-			if p, _, ok := Parse(ppp.Packet{Protocol: protocol, Data: data}); ok && !bytes.Contains(data, p.Payload) {
+			if p, _, ok := parse(ppp.Packet{Protocol: protocol, Data: data}); ok && !bytes.Contains(data, p.Payload) {
 				t.Error("the payload is not in the datagram")
 			}
+		}
+	})
+}
+
+// FuzzReader takes six bytes for each packet: its sequence number, time, flags and payload.
+func FuzzReader(f *testing.F) {
+	f.Add([]byte{255, 255, 0, 2, 1, 0xb6, 0, 1, 0, 1, 0x80, 7, 0, 0, 1, 3, 1, 0xb6})
+	f.Fuzz(func(t *testing.T, data []byte) {
+		var packets []Packet
+		for b := range slices.Chunk(data[:len(data)/6*6], 6) {
+			packets = append(packets, Packet{Format: []Format{MPEG4, OCV}[b[3]>>2&1], Sequence: uint16(b[0])<<8 | uint16(b[1]),
+				Timestamp: uint32(b[2]), Last: b[3]&1 == 1, Payload: []byte{0, 0, b[4], b[5]}[b[3]>>3%5:]})
+		}
+		r, err := Open(save(t, packets))
+		if err != nil {
+			return
+		}
+		defer r.Close()
+		stream, err := io.ReadAll(r)
+		if err != nil || len(stream) > len(join(packets)) || r.Received+r.Duplicate+r.Other != int64(len(packets)) {
+			t.Errorf("%d packets give %d bytes and %+v: %v", len(packets), len(stream), r.Counts, err)
 		}
 	})
 }

@@ -1,10 +1,14 @@
 package main
 
 import (
+	"errors"
+
 	"github.com/spf13/cobra"
 
 	"github.com/ocsim/ocsim/codec/picture"
 )
+
+var errNoOutput = errors.New("-o needs a file name")
 
 // clipFlags are the flags that every video command shares.
 type clipFlags struct {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,10 +15,6 @@ import (
 	"github.com/ocsim/ocsim/bench/units"
 	"github.com/ocsim/ocsim/codec"
 )
-
-func codecCommands(g *globals) []*cobra.Command {
-	return []*cobra.Command{encodeCommand(g), decodeCommand(g)}
-}
 
 type encodeFlags struct {
 	clip                   *clipFlags
@@ -37,7 +34,7 @@ standard input. Without it, a built-in clip is used, with its mask unless OUT is
 OUT ends in .m4v for a standard stream, .ocv for shapes or the DCT loop, or .pcap
 for either as RTP packets. A frame budget that cannot be met gives exit status 1.`,
 		Example: `  ocsim encode -o clip.m4v --qp 6
-  ocsim encode -o object.ocv --frame-bits 1500 --key-bits 8000 --criterion minmax --plots plots
+  ocsim encode -o object.ocv --frames 5 --frame-bits 1500 --key-bits 8000 --criterion minmax --plots plots
   ocsim encode clip.y4m --mask mask.y4m --background --bitrate 128k -o scene.ocv`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			for _, name := range []string{"qp", "frame-bits", "key-bits"} {
@@ -62,11 +59,11 @@ for either as RTP packets. A frame budget that cannot be met gives exit status 1
 	flags.StringVar(&e.bitRate, "bitrate", "", "mean bit `RATE`, such as 128k or 1.5Mb/s")
 	flags.IntVar(&o.Target.Bits, "frame-bits", 0, "allocate at most `N` bits in each frame")
 	flags.IntVar(&o.KeyBits, "key-bits", 0, "with --frame-bits, allow I pictures `N` bits")
-	flags.StringVar((*string)(&o.Target.Criterion), "criterion", "", "`CRITERION` of --frame-bits: minave or minmax (default minave)")
-	flags.StringVar((*string)(&c.Preset), "preset", string(codec.Best), "`PRESET`: best or fast")
-	flags.StringVar((*string)(&c.Loop), "loop", string(codec.PixelLoop), "reconstruction `LOOP`: pixel or dct")
-	flags.StringVar((*string)(&c.Search), "vectors", string(codec.BlockMatching), "`SOURCE` of vectors: block (matching) or unit (the motion unit)")
-	flags.StringVar((*string)(&c.Container), "container", "", "`CONTAINER` where the name does not tell: m4v or ocv")
+	flags.StringVar((*string)(&o.Target.Criterion), "criterion", "", "criterion of --frame-bits: `minave|minmax` (default minave)")
+	flags.StringVar((*string)(&c.Preset), "preset", string(codec.Best), "effort: `best|fast`")
+	flags.StringVar((*string)(&c.Loop), "loop", string(codec.PixelLoop), "reconstruction loop: `pixel|dct`")
+	flags.StringVar((*string)(&c.Search), "vectors", string(codec.BlockMatching), "vectors from block matching or the motion unit: `block|unit`")
+	flags.StringVar((*string)(&c.Container), "container", "", "container, where the name does not tell: `m4v|ocv`")
 	flags.IntVar(&c.KeyInterval, "key-interval", 0, "an I picture every `N` frames (default only the first)")
 	flags.IntVar(&c.PacketSize, "packet-size", 0, "`N` macroblocks in a video packet (default a whole picture)")
 	flags.BoolVar(&c.Partitioned, "partition", false, "use data partitioning")
@@ -97,26 +94,29 @@ func (e *encodeFlags) run(ctx context.Context, args []string) (report *coding.Re
 	if err := o.ChooseFormat(e.output, clip.Format()); err != nil {
 		return nil, err
 	}
-	out, err := outfile.Create(e.output, e.clip.inputs(args)...)
-	if err != nil {
+	outputs := outfile.NewSet(e.clip.inputs(args)...)
+	defer outputs.Discard()
+	if err := outputs.Folder(e.plots); err != nil {
 		return nil, err
 	}
-	defer out.Discard()
+	out, err := outputs.Create(e.output)
+	if out == nil {
+		return nil, cmp.Or(err, errNoOutput)
+	}
 	bar := progress{label: "frames"}
 	defer bar.clear()
 	o.Progress = func(frames int) { bar.update(int64(frames), 0) }
 	o.Warn, o.KeepFrames = warn, o.KeepFrames || e.plots != ""
-	if report, err = coding.Encode(ctx, clip, out, o); err == nil {
-		err = out.Commit()
+	if report, err = coding.Encode(ctx, clip, out, o); err == nil && e.plots != "" {
+		err = study.Frames(report).SaveTo(outputs, e.plots, "frames")
 	}
-	if err != nil || e.plots == "" {
-		return report, err
+	if err != nil {
+		return nil, err
 	}
-	plots := study.Frames(report)
 	if !e.options.KeepFrames {
 		report.PerFrame = nil
 	}
-	return report, plots.Save(e.plots, "frames", append(e.clip.inputs(args), e.output)...)
+	return report, outputs.Commit()
 }
 
 // parseBitRate also takes "128k", as video tools write it.

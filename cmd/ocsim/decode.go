@@ -1,9 +1,8 @@
 package main
 
 import (
+	"cmp"
 	"context"
-	"fmt"
-	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -43,31 +42,21 @@ What is lost or damaged is concealed, with a warning.`,
 }
 
 func (d *decodeFlags) run(ctx context.Context, input string) (*coding.DecodeReport, error) {
-	if filepath.Clean(d.mask) == filepath.Clean(d.output) {
-		return nil, fmt.Errorf("%s is named for two outputs", d.output)
-	}
 	bar := progress{label: "frames"}
 	defer bar.clear()
 	o := coding.DecodeOptions{Frames: d.frames, Warn: warn, Progress: func(frames int) { bar.update(int64(frames), 0) }}
-	out, err := outfile.Create(d.output, input)
-	if err != nil {
-		return nil, err
+	outputs := outfile.NewSet(input)
+	defer outputs.Discard()
+	out, err := outputs.Create(d.output)
+	if out == nil {
+		return nil, cmp.Or(err, errNoOutput)
 	}
-	defer out.Discard()
-	var mask *outfile.File
-	if d.mask != "" {
-		if mask, err = outfile.Create(d.mask, input); err != nil {
-			return nil, err
-		}
-		defer mask.Discard()
-		o.Mask = mask
+	if o.Mask, err = outputs.Create(d.mask); err != nil {
+		return nil, err
 	}
 	report, err := coding.Decode(ctx, input, out, o)
-	if err == nil && mask != nil {
-		err = mask.Commit()
-	}
 	if err != nil {
 		return nil, err
 	}
-	return report, out.Commit()
+	return report, outputs.Commit()
 }

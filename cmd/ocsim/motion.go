@@ -22,7 +22,7 @@ type motionFlags struct {
 	csv, vcd, draw string
 }
 
-func motionCommands(g *globals) []*cobra.Command {
+func motionCommand(g *globals) *cobra.Command {
 	m := &motionFlags{options: estimate.DefaultOptions()}
 	cmd := &cobra.Command{
 		Use:   "motion [CLIP]",
@@ -50,13 +50,13 @@ standard input. Without it, a built-in clip with a moving object is used.`,
 	flags.StringVar(&m.vcd, "vcd", "", "write a waveform of the stages to `FILE`")
 	flags.StringVar(&m.draw, "draw", "", "draw the vectors over a frame, as a PNG `FILE`")
 	flags.IntVar(&m.options.DrawFrame, "draw-frame", m.options.DrawFrame, "draw frame `N`")
-	return []*cobra.Command{cmd}
+	return cmd
 }
 
 func addMotionUnitFlags(cmd *cobra.Command, c *motion.Config) {
 	flags := cmd.Flags()
-	flags.StringVar((*string)(&c.Search), "search", string(c.Search), "`SEARCH`: dct, textbook or full")
-	flags.StringVar((*string)(&c.Pel), "pel", string(c.Pel), "`RESOLUTION` of vectors: half or full")
+	flags.StringVar((*string)(&c.Search), "search", string(c.Search), "search: `dct|textbook|full`")
+	flags.StringVar((*string)(&c.Pel), "pel", string(c.Pel), "resolution of vectors: `half|full`")
 	number := func(value *int, name, usage string) { flags.IntVar(value, name, *value, usage) }
 	number(&c.Range, "range", "search up to `N` pels each way")
 	number(&c.Words.Data, "data-bits", "`BITS` in a coefficient")
@@ -81,28 +81,19 @@ func (m *motionFlags) run(ctx context.Context, args []string) (*estimate.Report,
 		return nil, err
 	}
 	defer clip.Close()
-	files := map[string]*outfile.File{}
-	writers := []*io.Writer{&o.CSV, &o.VCD, &o.Drawing}
-	for i, path := range []string{m.csv, m.vcd, m.draw} {
-		if path == "" {
-			continue
-		} else if files[path] != nil {
-			return nil, fmt.Errorf("%s is named for two outputs", path)
-		}
-		if files[path], err = outfile.Create(path, m.clip.inputs(args)...); err != nil {
+	outputs := outfile.NewSet(m.clip.inputs(args)...)
+	defer outputs.Discard()
+	for i, w := range []*io.Writer{&o.CSV, &o.VCD, &o.Drawing} {
+		if *w, err = outputs.Create([]string{m.csv, m.vcd, m.draw}[i]); err != nil {
 			return nil, err
 		}
-		defer files[path].Discard()
-		*writers[i] = files[path]
 	}
 	bar := progress{label: "frames"}
 	defer bar.clear()
 	o.Progress = func(frames int) { bar.update(int64(frames), 0) }
 	report, err := estimate.Run(ctx, clip, o)
-	for _, file := range files {
-		if err == nil {
-			err = file.Commit()
-		}
+	if err != nil {
+		return nil, err
 	}
-	return report, err
+	return report, outputs.Commit()
 }

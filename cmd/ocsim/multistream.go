@@ -7,10 +7,6 @@ import (
 	"github.com/ocsim/ocsim/codec/multistream"
 )
 
-func multistreamCommands(g *globals) []*cobra.Command {
-	return []*cobra.Command{newMultistreamCommand(g)}
-}
-
 func bindAccess(cmd *cobra.Command, c *multistream.Config) {
 	flags := cmd.Flags()
 	flags.SortFlags = false
@@ -25,7 +21,7 @@ func bindAccess(cmd *cobra.Command, c *multistream.Config) {
 	flags.BoolVar(&c.Combine, "combine", c.Combine, "add the soft values of two copies; false selects a good one")
 }
 
-func newMultistreamCommand(g *globals) *cobra.Command {
+func multistreamCommand(g *globals) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "multistream [CLIP]",
 		Short: "Send a masked clip's object twice when the channel is bad, and compare that with two baselines",

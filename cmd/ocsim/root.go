@@ -34,10 +34,10 @@ func newRootCommand() *cobra.Command {
 		return fmt.Errorf("%w (see %q)", err, cmd.CommandPath()+" --help")
 	})
 	root.AddCommand(slices.Concat(
-		lineCommands(g), vectorsCommands(g), motionCommands(g),
-		codecCommands(g), multistreamCommands(g),
+		lineCommands(g), vectorsCommands(g),
 	)...)
 	root.AddCommand(budgetCommand(g), studyCommand(g))
+	root.AddCommand(motionCommand(g), encodeCommand(g), decodeCommand(g), multistreamCommand(g))
 	addCompletion(root)
 	return root
 }

@@ -77,11 +77,12 @@ func TestErrorOnRealVideoIsNearFullSearch(t *testing.T) {
 	}
 }
 
-// BenchmarkTargetCIF runs the timed unit, and the block DCT before it. The target is 30 frames/s.
+// BenchmarkTargetCIF runs the timed unit, and the block DCT before it.
 func BenchmarkTargetCIF(b *testing.B) {
 	frames, u := sharedFrames(b, "foreman_cif", 31), must(New(DefaultConfig()))
 	for b.Loop() {
 		estimate(u, frames, func(int, *Macroblock) {})
 	}
 	b.ReportMetric(float64(b.N*(len(frames)-1))/b.Elapsed().Seconds(), "frames/s")
+	b.ReportMetric(30, "min:frames/s")
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"image"
 	"image/color"
+	"image/jpeg"
 	"image/png"
 	"io"
 	"os"
@@ -140,4 +141,48 @@ func FuzzY4M(f *testing.F) {
 			}
 		}
 	})
+}
+
+// FuzzFolder reads one image as a frame, with its own alpha, and as a mask.
+func FuzzFolder(f *testing.F) {
+	box := image.Rect(0, 0, 3, 2)
+	for _, img := range []image.Image{image.NewNRGBA(box), image.NewGray16(box), image.NewPaletted(box, color.Palette{color.RGBA{255, 0, 0, 255}})} {
+		var asPNG, asJPEG bytes.Buffer
+		png.Encode(&asPNG, img)
+		jpeg.Encode(&asJPEG, img, nil)
+		f.Add(asPNG.Bytes())
+		f.Add(asJPEG.Bytes())
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if c, _, err := image.DecodeConfig(bytes.NewReader(data)); err == nil && c.Width*c.Height > 1<<16 && checkSize(c.Width, c.Height) == nil {
+			return // legal, and too slow to fuzz
+		}
+		dir := t.TempDir()
+		save(t, filepath.Join(dir, "1.png"), string(data))
+		checkFrames(t, dir, Options{})
+		checkFrames(t, dir, Options{Mask: dir})
+	})
+}
+
+func FuzzMask(f *testing.F) {
+	f.Add([]byte("YUV4MPEG2 W2 H1 Cmono\nFRAME\n\x10\x11"), uint8(1))
+	f.Add([]byte("YUV4MPEG2 W2 H1 C444alpha\nFRAME\nabcdef\x00\xff"), uint8(0))
+	f.Fuzz(func(t *testing.T, data []byte, object uint8) {
+		dir := t.TempDir()
+		clip := save(t, filepath.Join(dir, "clip.yuv"), "abcd")
+		checkFrames(t, clip, Options{Width: 2, Height: 1, Object: object, Mask: save(t, filepath.Join(dir, "mask"), string(data))})
+	})
+}
+
+// checkFrames wants whole frames, or an error that names the file.
+func checkFrames(t *testing.T, path string, o Options) {
+	frames, err := readAll(path, o)
+	if err != nil && !strings.Contains(err.Error(), filepath.Dir(path)) {
+		t.Errorf("%q names no file", err)
+	}
+	for _, f := range frames {
+		if len(f.Cr.Pix) != (f.Y.Width+1)/2*((f.Y.Height+1)/2) || (o.Mask != "" || f.Mask.Pix != nil) && len(f.Mask.Pix) != len(f.Y.Pix) {
+			t.Errorf("the planes do not match: %+v", f)
+		}
+	}
 }
