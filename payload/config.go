@@ -17,6 +17,7 @@ import (
 	"github.com/ocsim/ocsim/payload/atm"
 	"github.com/ocsim/ocsim/payload/fcs"
 	"github.com/ocsim/ocsim/payload/ppp"
+	"github.com/ocsim/ocsim/pipeline"
 	"github.com/ocsim/ocsim/rtl"
 )
 
@@ -72,6 +73,8 @@ type Config struct {
 	Queue       int            // bytes of the ingress queue; 0 for lossless
 	Width       int            // bytes a clock: 1, 4 or 8
 	Depths      Depths
+	// Probe, unless it is nil, records the words that leave the stages. It changes no result.
+	Probe pipeline.Probe `json:"-"`
 }
 
 // Depths are the register stages of each block. A bypassed block keeps its depth.

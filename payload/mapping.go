@@ -2,6 +2,7 @@ package payload
 
 import (
 	"github.com/ocsim/ocsim/payload/atm"
+	"github.com/ocsim/ocsim/payload/fcs"
 	"github.com/ocsim/ocsim/payload/frame"
 	"github.com/ocsim/ocsim/payload/hdlc"
 	"github.com/ocsim/ocsim/payload/ppp"
@@ -123,6 +124,14 @@ func (c *checker) judge(ending frame.Ending, content []byte) Outcome {
 	return EOP
 }
 
+// fcsOf returns the kind of FCS that an HDLC frame carries.
+func (c *Config) fcsOf(content []byte) fcs.Kind {
+	if c.Header.IsBare(content) {
+		return fcs.None
+	}
+	return c.FCS
+}
+
 // unwrap returns the packet in a frame that is good, bad or aborted, if its header has the right form.
 func (c *Config) unwrap(content []byte, outcome Outcome) (protocol ppp.Protocol, packet []byte, ok bool) {
 	var header int
@@ -132,8 +141,8 @@ func (c *Config) unwrap(content []byte, outcome Outcome) (protocol ppp.Protocol,
 		}
 		protocol, header, ok = atm.ParseHeader(content)
 	} else {
-		if outcome != Abort && !c.Header.IsBare(content) {
-			content = content[:len(content)-c.FCS.Bytes()]
+		if outcome != Abort {
+			content = content[:len(content)-c.fcsOf(content).Bytes()]
 		}
 		protocol, header, ok = c.Header.ParseHeader(content)
 	}

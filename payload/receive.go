@@ -57,6 +57,7 @@ type destuffer struct {
 	nextWord   int64    // the line word after the latest frame
 	stale      int64    // the first word of a stale frame
 	staleClock rtl.Clocks
+	line       rtl.Signal // for a probe
 }
 
 func newDestuffer(c Config, stats *ReceiveStats) *destuffer {
@@ -66,16 +67,22 @@ func newDestuffer(c Config, stats *ReceiveStats) *destuffer {
 }
 
 func (d *destuffer) step(b *Stream) {
-	from, to := 0, 0
+	from, to, tap := 0, 0, d.config.Probe[StagePostDescrambler]
+	if d.config.Probe != nil {
+		d.line.Append(b.Data)
+	}
 	for _, piece := range b.Pieces {
 		if piece.Break {
 			d.decode(b, b.Data[from:to], true)
 			from = to
 		}
-		d.timeline.Add(rtl.Run{Start: piece.Start, Words: wordsOf(piece.Bytes, d.shift)})
+		words := wordsOf(piece.Bytes, d.shift)
+		d.timeline.Add(rtl.Run{Start: piece.Start, Words: words})
+		tap.Time(rtl.Run{Start: piece.Start + d.config.Depths.PostDescrambler, Words: words})
 		to += piece.Bytes
 	}
 	d.decode(b, b.Data[from:to], b.Last)
+	tap.Stream(b.Data, d.config.Width)
 	if cells, ok := d.decoder.(*atm.Reassembler); ok {
 		d.stats.Cells = cells.Counts
 	}
@@ -92,6 +99,7 @@ func (d *destuffer) forget() {
 		oldest = limit
 	}
 	d.timeline.Forget(int64(oldest >> shift))
+	d.line.Discard(oldest)
 }
 
 func (d *destuffer) decode(b *Stream, data []byte, interrupted bool) {
@@ -108,7 +116,10 @@ func (d *destuffer) decode(b *Stream, data []byte, interrupted bool) {
 		if f.Start < d.locked && (f.Ending != frame.Closed || f.To-f.From <= scrambler.X43Bits/8+1) {
 			continue
 		}
-		d.stamp(extend(&b.Received), f)
+		r := extend(&b.Received)
+		if d.stamp(r, f); d.config.Probe != nil {
+			d.watch(b, f, r)
+		}
 		if kept < i {
 			frames[kept] = *f
 		}
@@ -168,6 +179,11 @@ func (d *detacher) step(b *Stream) {
 		last := max(r.LastIn+1, first+rtl.Clocks(words)-1)
 		d.free, r.FirstOut, r.LastOut = last+1, first+depth, last+depth
 		d.stats.Words += words
+		if d.config.Probe != nil {
+			if w, watched := b.watched[i]; watched {
+				d.show(w, r, content, cap(content)-cap(packet), len(packet))
+			}
+		}
 		if r.Outcome == EOP || d.config.KeepDamaged {
 			r.Packet, r.Interface = packet, content
 			if d.config.Strip && !r.Protocol.IsControl() {

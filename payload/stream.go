@@ -23,6 +23,9 @@ type Stream struct {
 	Received []Received
 
 	frames frame.Batch
+	// For a probe: the runs that the Line gave since the last batch, and frames by their index.
+	slots   []rtl.Run
+	watched map[int]watchedFrame
 }
 
 // content returns the bytes of a received frame.

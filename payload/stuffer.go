@@ -37,6 +37,7 @@ type stuffer struct {
 	slots        rtl.Timeline // numbers the clocks in which the line takes a word
 	credits      credits
 	out          *Stream
+	unscrambled  []byte // the latest frame, for a probe
 
 	word      int64      // the number of the next interface word
 	offered   rtl.Clocks // when it could be accepted if the FIFO had no end
@@ -50,10 +51,19 @@ func newStuffer(c Config, t Traffic, line Line, streams *Streams, pool *pipeline
 		config: c, traffic: t, streams: streams, pool: pool, stats: stats,
 		shift: c.wordShift(), front: c.Depths.Front(), tail: c.Depths.tail(),
 		encoder: c.newEncoder(), queue: ingressQueue{limit: int64(c.Queue)},
-		line: line, slots: rtl.Timeline{More: line.Next}, credits: newCredits(c.Depths.FIFO), out: streams.Get(),
+		line: line, credits: newCredits(c.Depths.FIFO), out: streams.Get(),
 	}
+	s.slots.More = s.nextRun
 	s.fill(s.tail)
 	return s
+}
+
+func (s *stuffer) nextRun() rtl.Run {
+	run := s.line.Next()
+	if s.config.Probe != nil {
+		s.out.slots = append(s.out.slots, run)
+	}
+	return run
 }
 
 func (s *stuffer) step(b *packets, emit pipeline.Emit[*Stream]) error {
@@ -108,6 +118,9 @@ func (s *stuffer) send(p *packet, content []byte, emit pipeline.Emit[*Stream]) e
 	sent.Stuffing = int32(len(insertions)) * int32(size)
 	sent.Framing = int32(end-start) - sent.Stuffing - 8*int32(carried)
 
+	if s.config.Probe != nil {
+		s.show(content, int(p.header), carried, start, fault.Kind.outcome())
+	}
 	words := wordsOf(carried, s.shift)
 	s.noteTakes(start, int(p.header), words, insertions, size)
 	s.timeLine(sent, start, end)
@@ -134,12 +147,15 @@ func (s *stuffer) dueFault(now rtl.Clocks) (due Fault) {
 
 // encode puts a frame on the stream, and returns how many bytes of the packet it carried.
 func (s *stuffer) encode(content []byte, header, length int, fault FaultKind) int {
-	aborted := fault == AbortPacket || fault == Underrun
+	aborted := fault.outcome() == Abort
 	if aborted {
 		length = (length + 1) / 2
 		content = content[:header+length]
 	} else if fault == BadFCS {
 		content[len(content)-1] ^= 0xFF
+	}
+	if s.config.Probe != nil {
+		s.unscrambled = append(s.unscrambled[:0], content...)
 	}
 	if s.config.Scrambling == PreScrambler {
 		s.preScrambler.Scramble(content)

@@ -50,6 +50,14 @@ const (
 	Underrun                         // the same, since the packet's source stalls
 )
 
+// outcome returns the marker that ends a packet at the transmit interface.
+func (k FaultKind) outcome() Outcome {
+	if k == AbortPacket || k == Underrun {
+		return Abort
+	}
+	return EOP
+}
+
 // TransmitStats are valid once the pipeline has ended.
 type TransmitStats struct {
 	TooLong, Empty, BadProtocol int64 // packets that the interface refused
@@ -76,11 +84,12 @@ func Transmit(p *pipeline.Pipeline, c Config, t Traffic, line Line, streams *Str
 	link = pipeline.Apply(p, link, c.attach)
 	link = pipeline.Apply(p, link, (&checker{Config: c}).appendAll)
 	stream := pipeline.Stage(p, link, stuffer.step, stuffer.flush)
+	stream = c.tapSlots(p, stream, StageStuffer, c.Depths.PostScrambler)
 	if c.scramblesStream() {
 		var state scrambler.X43
 		stream = pipeline.Apply(p, stream, func(b *Stream) { state.Scramble(b.Data) })
 	}
-	return stream, stats
+	return c.tapSlots(p, stream, StagePostScrambler, 0), stats
 }
 
 var digestSeed = maphash.MakeSeed()

@@ -28,7 +28,7 @@ type Lanes struct {
 
 // ParseLane returns the options of one lane. The text is KEY=VALUE pairs between
 // semicolons, which override the common options and link settings. Besides the
-// link settings, the keys are capture, write, pace and loop.
+// link settings, the keys are capture, write, vcd, pace and loop.
 func ParseLane(text string, common Options, settings map[string]string) (o Options, err error) {
 	o, own := common, map[string]string{}
 	maps.Copy(own, settings)
@@ -40,6 +40,8 @@ func ParseLane(text string, common Options, settings map[string]string) (o Optio
 			o.Input = value
 		case "write":
 			o.Output = value
+		case "vcd":
+			o.Waveform.Path = value
 		case "pace":
 			o.Pace = value
 		case "loop":
@@ -62,17 +64,26 @@ func LoopLanes(ctx context.Context, lanes []Options) (*Lanes, error) {
 	if err := checkLanes(lanes); err != nil {
 		return nil, err
 	}
+	var inputs []string
+	for _, o := range lanes {
+		inputs = append(inputs, o.Input)
+	}
+	outputs := outfile.NewSet(inputs...)
+	defer outputs.Discard()
+	lanes = slices.Clone(lanes)
+	for n := range lanes {
+		if err := lanes[n].prepare(outputs); err != nil {
+			return nil, fmt.Errorf("lane %d: %w", n, err)
+		}
+	}
 	result := &Lanes{Links: make([]*Report, len(lanes))}
 	group, ctx := errgroup.WithContext(ctx)
 	for n, o := range lanes {
 		if o.Link.Seed += uint64(n); n > 0 {
 			o.Progress = nil
 		}
-		for _, other := range lanes {
-			o.otherInputs = append(o.otherInputs, other.Input)
-		}
 		group.Go(func() (err error) {
-			if result.Links[n], err = Loop(ctx, o); err != nil {
+			if result.Links[n], err = o.loop(ctx); err != nil {
 				return fmt.Errorf("lane %d: %w", n, err)
 			}
 			return nil
@@ -84,7 +95,7 @@ func LoopLanes(ctx context.Context, lanes []Options) (*Lanes, error) {
 	for _, link := range result.Links {
 		result.ThroughputBPS += link.ThroughputBPS
 	}
-	return result, nil
+	return result, outputs.Commit()
 }
 
 func checkLanes(lanes []Options) error {
@@ -97,8 +108,8 @@ func checkLanes(lanes []Options) error {
 			return errors.New("lane cannot go with rate oc48, which takes all four byte lanes")
 		case o.Link.Clock() != lanes[0].Link.Clock():
 			return errors.New("the lanes share a clock, so all need the same rate")
-		case o.Output == outfile.Stdout, o.Output != "" && slices.ContainsFunc(earlier, func(e Options) bool { return e.Output == o.Output }):
-			return fmt.Errorf("each lane needs a file of its own to write, and %s is none", o.Output)
+		case outfile.IsStdout(o.Output), outfile.IsStdout(o.Waveform.Path), o.Output != "" && slices.ContainsFunc(earlier, func(e Options) bool { return e.Output == o.Output }):
+			return errors.New("each lane needs a file of its own to write")
 		case o.Input == capture.Stdin && slices.ContainsFunc(earlier, func(e Options) bool { return e.Input == o.Input }):
 			return errors.New("only one lane can read standard input")
 		}

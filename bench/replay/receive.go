@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -8,7 +9,6 @@ import (
 
 	"github.com/ocsim/ocsim/bench/capture"
 	"github.com/ocsim/ocsim/bench/detect"
-	"github.com/ocsim/ocsim/bench/outfile"
 	"github.com/ocsim/ocsim/payload"
 	"github.com/ocsim/ocsim/rtl"
 	"github.com/ocsim/ocsim/sonet/adapter"
@@ -21,13 +21,9 @@ type Detected struct {
 }
 
 // Receive takes the packets out of a line file.
-func Receive(ctx context.Context, o Options) (*Report, error) {
-	if err := o.prepare(); err != nil {
-		return nil, err
-	}
-	if o.Frames != "" && o.Frames == o.Output {
-		return nil, fmt.Errorf("cannot write both packets and frames to %s", o.Frames)
-	}
+func Receive(ctx context.Context, o Options) (*Report, error) { return o.alone(ctx, o.receive) }
+
+func (o *Options) receive(ctx context.Context) (*Report, error) {
 	line, err := openLine(o.Input)
 	if err != nil {
 		return nil, err
@@ -43,12 +39,12 @@ func Receive(ctx context.Context, o Options) (*Report, error) {
 	}
 
 	t := &tally{link: o.Link, also: o.Observe, receives: true}
-	totals, err := o.run(line.progress, func(out io.Writer) (adapter.Totals, error) {
-		observe, err := recording(t, out, func() time.Time { return time.Unix(0, 0) })
+	totals, err := o.watch(line.progress, func() (adapter.Totals, error) {
+		observe, err := recording(t, o.output, func() time.Time { return time.Unix(0, 0) })
 		if err != nil {
 			return adapter.Totals{}, err
 		}
-		return o.receive(ctx, signal, observe)
+		return o.decode(ctx, signal, observe)
 	})
 	if err != nil {
 		return nil, err
@@ -66,28 +62,22 @@ func Receive(ctx context.Context, o Options) (*Report, error) {
 	return report, nil
 }
 
-// receive runs the receiver, and exports its frames if that is wanted.
-func (o *Options) receive(ctx context.Context, signal io.Reader, observe adapter.Observer) (totals adapter.Totals, err error) {
-	if o.Frames == "" {
+// decode runs the receiver, and exports its frames if that is wanted.
+func (o *Options) decode(ctx context.Context, signal io.Reader, observe adapter.Observer) (adapter.Totals, error) {
+	if o.frames == nil {
 		return adapter.Receive(ctx, o.Link, signal, observe, nil)
 	}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	err = outfile.Write(o.Frames, func(out io.Writer) (err error) {
-		writer, failed := capture.NewFrameWriter(out)
-		totals, err = adapter.Receive(ctx, o.Link, signal, observe, func(at rtl.Clocks, frame []byte) {
-			if failed == nil {
-				failed = writer.Write(o.Link.Clock().Duration(at), frame)
-			} else {
-				stop()
-			}
-		})
-		if failed != nil {
-			return failed
+	writer, failed := capture.NewFrameWriter(o.frames)
+	totals, err := adapter.Receive(ctx, o.Link, signal, observe, func(at rtl.Clocks, frame []byte) {
+		if failed == nil {
+			failed = writer.Write(o.Link.Clock().Duration(at), frame)
+		} else {
+			stop()
 		}
-		return err
-	}, o.Input)
-	return totals, err
+	})
+	return totals, cmp.Or(failed, err)
 }
 
 // describe returns the flags of a detected link, with or without those of the payload.

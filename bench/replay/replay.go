@@ -6,6 +6,7 @@
 package replay
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"time"
@@ -36,45 +37,93 @@ type Options struct {
 	Detect bool   // for Receive: work out the link from the signal
 	Frames string // for Receive: a pcap of the descrambled SONET frames, or none
 
-	otherInputs []string // that Output must not replace
+	Waveform Waveform // for Loop
 
 	Progress func(done, total int64) // optional; total is 0 if unknown
 	Warn     func(string)            // optional
+
+	output, frames, dump io.Writer // nil unless they are wanted
 }
 
 // Loop sends the input through the transmitter, the fibre and the receiver.
-func Loop(ctx context.Context, o Options) (*Report, error) {
-	return send(o, disturbed(o.Link), func(link adapter.Config, in *input, out io.Writer, t *tally) (adapter.Totals, error) {
-		observe, err := recording(t, out, in.began)
+func Loop(ctx context.Context, o Options) (*Report, error) { return o.alone(ctx, o.loop) }
+
+// Transmit writes the line signal that carries the input.
+func Transmit(ctx context.Context, o Options) (*Report, error) { return o.alone(ctx, o.transmit) }
+
+// alone gives a run its outputs, which replace files only if it succeeds.
+func (o *Options) alone(ctx context.Context, run func(context.Context) (*Report, error)) (*Report, error) {
+	outputs := outfile.NewSet(o.Input)
+	defer outputs.Discard()
+	if err := o.prepare(outputs); err != nil {
+		return nil, err
+	}
+	report, err := run(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return report, outputs.Commit()
+}
+
+func (o *Options) prepare(outputs *outfile.Set) (err error) {
+	if o.Warn == nil {
+		o.Warn = func(string) {}
+	}
+	if err := o.Link.Validate(); err != nil {
+		return err
+	}
+	if o.output, err = outputs.Create(o.Output); err != nil {
+		return err
+	}
+	if o.frames, err = outputs.Create(o.Frames); err != nil {
+		return err
+	}
+	o.dump, err = outputs.Create(o.Waveform.Path)
+	return err
+}
+
+func (o *Options) loop(ctx context.Context) (*Report, error) {
+	simulate := func(in *input, t *tally) (adapter.Totals, error) {
+		observe, err := recording(t, o.output, in.began)
 		if err != nil {
 			return adapter.Totals{}, err
 		}
 		t.receives = true
-		return adapter.Loop(ctx, link, in, observe)
-	})
-}
-
-// Transmit writes the line signal that carries the input.
-func Transmit(ctx context.Context, o Options) (*Report, error) {
-	return send(o, 1, func(link adapter.Config, in *input, out io.Writer, t *tally) (adapter.Totals, error) {
-		if out == nil {
-			out = io.Discard
-		}
-		return adapter.Transmit(ctx, link, in, out, t.observe)
-	})
-}
-
-func send(o Options, busy float64, simulate func(adapter.Config, *input, io.Writer, *tally) (adapter.Totals, error)) (*Report, error) {
-	if err := o.prepare(); err != nil {
+		return adapter.Loop(ctx, o.Link, in, observe)
+	}
+	if o.dump == nil {
+		return o.send(disturbed(o.Link), simulate)
+	}
+	wave, err := newWaveform(o.Waveform, o.Link)
+	if err != nil {
 		return nil, err
 	}
-	in, err := openInput(&o, busy)
+	o.Link.Payload.Probe = wave.probe
+	report, err := o.send(disturbed(o.Link), simulate)
+	if err != nil {
+		return nil, err
+	}
+	words, err := wave.write(o.dump)
+	if words == 0 && err == nil {
+		o.Warn(o.Waveform.Path + ": no word leaves the chosen stages within the window")
+	}
+	return report, err
+}
+
+func (o *Options) transmit(ctx context.Context) (*Report, error) {
+	return o.send(1, func(in *input, t *tally) (adapter.Totals, error) {
+		return adapter.Transmit(ctx, o.Link, in, cmp.Or(o.output, io.Discard), t.observe)
+	})
+}
+
+func (o *Options) send(busy float64, simulate func(*input, *tally) (adapter.Totals, error)) (*Report, error) {
+	in, err := openInput(o, busy)
 	if err != nil {
 		return nil, err
 	}
 	defer in.close()
 	t := &tally{link: o.Link, also: o.Observe, sends: true, origin: o.Link.Origin(), faults: newFaultLedger(o.Link)}
-	totals, err := o.run(in.progress, func(out io.Writer) (adapter.Totals, error) { return simulate(o.Link, in, out, t) })
+	totals, err := o.watch(in.progress, func() (adapter.Totals, error) { return simulate(in, t) })
 	if err != nil {
 		return nil, err
 	}
@@ -85,26 +134,12 @@ func send(o Options, busy float64, simulate func(adapter.Config, *input, io.Writ
 	return t.report(totals, summary), nil
 }
 
-func (o *Options) prepare() error {
-	if o.Warn == nil {
-		o.Warn = func(string) {}
-	}
-	return o.Link.Validate()
-}
-
-// run simulates while it shows progress. The output, nil if none is wanted, replaces a file only on success.
-func (o *Options) run(progress func() (done, total int64), simulate func(io.Writer) (adapter.Totals, error)) (totals adapter.Totals, err error) {
+// watch simulates while it shows progress.
+func (o *Options) watch(progress func() (done, total int64), simulate func() (adapter.Totals, error)) (totals adapter.Totals, err error) {
 	finished := make(chan struct{})
 	go func() {
 		defer close(finished)
-		if o.Output == "" {
-			totals, err = simulate(nil)
-			return
-		}
-		err = outfile.Write(o.Output, func(out io.Writer) (err error) {
-			totals, err = simulate(out)
-			return err
-		}, append(o.otherInputs, o.Input)...)
+		totals, err = simulate()
 	}()
 	for ticks := time.Tick(progressInterval); ; {
 		select {

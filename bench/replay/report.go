@@ -167,43 +167,45 @@ func lineReport(link adapter.Config, totals adapter.Totals) Line {
 	return l
 }
 
-// stages lists the blocks in the order that data flows. A block of plain registers takes its depth.
+// stages lists the blocks in the order that data flows.
 func (t *tally) stages(totals adapter.Totals) []Stage {
-	d, tx, rx := t.link.Payload.Depths, totals.Transmit, totals.Receive
 	stages := []Stage{}
-	var registers histogram.Range
-	add := func(name string, measured histogram.Range, fixed rtl.Clocks, busy int64, stalled rtl.Clocks, peak int64) {
-		mean, elapsed := measured.Mean()+float64(fixed), float64(t.elapsed())
-		stages = append(stages, Stage{
-			Name: name, MinClocks: rtl.Clocks(measured.Min) + fixed, MeanClocks: mean, MaxClocks: rtl.Clocks(measured.Max) + fixed,
-			MeanNS: mean * t.link.Clock().Nanoseconds(1), PeakBytes: peak,
-			Busy: min(float64(busy)/elapsed, 1), Stalled: min(float64(stalled)/elapsed, 1),
-		})
-	}
-	overhead := func(name string, depth rtl.Clocks, busy int64) {
-		if t.link.Mode == adapter.SONET {
-			add(name, registers, depth, busy, 0, 0)
+	for _, b := range activeBlocks(&t.link) {
+		if b.flow <= txLine && t.transmit.Count > 0 && t.bytes > 0 || b.flow >= rxLine && t.receive.Count > 0 {
+			stages = append(stages, t.stage(b, totals.Transmit, totals.Receive))
 		}
 	}
-	if t.transmit.Count > 0 && t.bytes > 0 {
-		add("queue", t.queue, 0, tx.Words, tx.Stalled, tx.QueuePeak)
-		add("tx-interface", registers, d.TxInterface, tx.Words, tx.Stalled, 0)
-		add("ppp-attach", registers, d.Attach, tx.Words, 0, 0)
-		add("fcs-append", registers, d.TxFCS, tx.Words, 0, 0)
-		add("pre-scrambler", registers, d.PreScrambler, tx.Words, 0, 0)
-		add("tx-fifo", t.toStuffer, -d.Front(), tx.Words, 0, int64(tx.FIFOPeak*t.link.Width()))
-		add("stuffer", t.stuffer, 0, tx.LineWords, tx.LineWait, 0)
-		add("post-scrambler", t.postScrambler, 0, tx.LineWords, tx.LineWait, 0)
-		overhead("framer", totals.Framer, tx.LineWords)
-	}
-	if t.receive.Count > 0 {
-		overhead("deframer", totals.Deframer, rx.LineWords)
-		add("post-descrambler", registers, d.PostDescrambler, rx.LineWords, 0, 0)
-		add("destuffer", t.receive, d.Destuffer-d.Receive(), rx.LineWords, 0, 0)
-		add("pre-descrambler", registers, d.PreDescrambler, rx.Words, 0, 0)
-		add("fcs-check", registers, d.RxFCS, rx.Words, 0, 0)
-		add("ppp-detach", registers, d.Detach, rx.Words, 0, 0)
-		add("rx-interface", registers, d.RxInterface, rx.Words, 0, 0)
-	}
 	return stages
+}
+
+// stage reports a block by the clocks measured through it, less those of the blocks that the measure includes.
+func (t *tally) stage(b block, tx payload.TransmitStats, rx payload.ReceiveStats) Stage {
+	var (
+		measured       histogram.Range
+		fixed, stalled rtl.Clocks
+		peak           int64
+		busy           = [...]int64{txPackets: tx.Words, txLine: tx.LineWords, rxLine: rx.LineWords, rxPackets: rx.Words}[b.flow]
+	)
+	switch d := t.link.Payload.Depths; b.name {
+	case payload.StageQueue:
+		measured, stalled, peak = t.queue, tx.Stalled, tx.QueuePeak
+	case payload.StageTxInterface:
+		fixed, stalled = *b.depth, tx.Stalled
+	case payload.StageFIFO:
+		measured, fixed, peak = t.toStuffer, -d.Front(), int64(tx.FIFOPeak*t.link.Width())
+	case payload.StageStuffer:
+		measured, stalled = t.stuffer, tx.LineWait
+	case payload.StagePostScrambler:
+		measured, stalled = t.postScrambler, tx.LineWait
+	case payload.StageDestuffer:
+		measured, fixed, busy = t.receive, d.Destuffer-d.Receive(), rx.LineWords
+	default:
+		fixed = *b.depth
+	}
+	mean, elapsed := measured.Mean()+float64(fixed), float64(t.elapsed())
+	return Stage{
+		Name: b.name, MinClocks: rtl.Clocks(measured.Min) + fixed, MeanClocks: mean, MaxClocks: rtl.Clocks(measured.Max) + fixed,
+		MeanNS: mean * t.link.Clock().Nanoseconds(1), PeakBytes: peak,
+		Busy: min(float64(busy)/elapsed, 1), Stalled: min(float64(stalled)/elapsed, 1),
+	}
 }

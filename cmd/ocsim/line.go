@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -22,12 +23,16 @@ func newReplayCommand(g *globals) *cobra.Command {
 		Short: "Send a capture, or built-in traffic, through the transmitter, the fibre and the receiver",
 		Example: `  ocsim replay
   ocsim replay --rate oc12 --pace 90% --ber 1e-6 -w received.pcap
-  ocsim replay --fault cut@5ms:4ms`,
+  ocsim replay --fault cut@5ms:4ms
+  ocsim replay --vcd stuffer.vcd --vcd-stages tx-fifo,stuffer --vcd-window 1ms:10us`,
 		Args: cobra.MaximumNArgs(1),
 	}
 	var lanes []string
 	o := bindLink(g, cmd, func(ctx context.Context, o replay.Options, settings map[string]string) (result, error) {
 		if len(lanes) == 0 {
+			if flags := cmd.Flags(); o.Waveform.Path == "" && (flags.Changed("vcd-stages") || flags.Changed("vcd-window")) {
+				return nil, errors.New("--vcd-stages and --vcd-window need --vcd FILE")
+			}
 			return replay.Loop(ctx, o)
 		}
 		links := make([]replay.Options, len(lanes))
@@ -42,6 +47,9 @@ func newReplayCommand(g *globals) *cobra.Command {
 	cmd.Flags().StringArrayVar(&lanes, "lane", nil, "run up to four OC-12 or OC-3 links at once, each with `SETTINGS` of its own: 'capture=a.pcap;fcs=16;write=b.pcap'")
 	bindTraffic(cmd, o, "capture")
 	cmd.Flags().StringVarP(&o.Output, "write", "w", "", writeHelp)
+	cmd.Flags().StringVar(&o.Waveform.Path, "vcd", "", "write the words that leave each stage, clock by clock, to a waveform `FILE`")
+	cmd.Flags().StringSliceVar(&o.Waveform.Stages, "vcd-stages", nil, "show only these `STAGES` of the stage table in the waveform")
+	cmd.Flags().StringVar(&o.Waveform.Window, "vcd-window", replay.DefaultWindow, "the waveform's `START:LENGTH`, from the first packet on")
 	return cmd
 }
 
@@ -119,7 +127,7 @@ func bindLink(g *globals, cmd *cobra.Command, run func(context.Context, replay.O
 		if err != nil {
 			return err
 		}
-		return g.show(report, o.Output, o.Frames)
+		return g.show(report, o.Output, o.Frames, o.Waveform.Path)
 	}
 	return o
 }

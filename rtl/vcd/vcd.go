@@ -16,7 +16,7 @@ import (
 	"github.com/ocsim/ocsim/rtl"
 )
 
-// A Wire is a signal of 1 to 63 bits. Negative values show in two's complement.
+// A Wire is a signal of 1 to 64 bits. Negative values show in two's complement.
 type Wire struct {
 	Name string
 	Bits int
@@ -41,6 +41,7 @@ type Writer struct {
 	bits    []int // of each wire
 	first   []int // wire of each scope
 	pending []change
+	values  []int64 // of the wires that have been written, as they all are at clock 0
 }
 
 var notIdentifier = regexp.MustCompile(`\W`)
@@ -80,14 +81,20 @@ func (w *Writer) Flush(end rtl.Clocks) error {
 		if len(rest) > 1 && rest[1].at == c.at && rest[1].wire == c.wire {
 			continue
 		}
-		if c.at != now {
+		if c.wire == len(w.values) {
+			w.values = append(w.values, ^c.value)
+		}
+		if c.value == w.values[c.wire] {
+			continue
+		}
+		if w.values[c.wire] = c.value; c.at != now {
 			now = c.at
 			fmt.Fprintf(w.out, "#%.0f\n", 1000*w.clock.Nanoseconds(now))
 		}
 		if bits := w.bits[c.wire]; bits == 1 {
 			fmt.Fprintf(w.out, "%dw%d\n", c.value&1, c.wire)
 		} else {
-			fmt.Fprintf(w.out, "b%b w%d\n", c.value&(1<<bits-1), c.wire)
+			fmt.Fprintf(w.out, "b%b w%d\n", uint64(c.value)&(1<<bits-1), c.wire)
 		}
 	}
 	w.pending = append(w.pending[:0], rest...)

@@ -7,6 +7,12 @@ import (
 	"github.com/ocsim/ocsim/sonet"
 )
 
+// The names of the overhead processor's stages. Config.Payload.Probe may have a tap for each.
+const (
+	StageFramer   = "framer"
+	StageDeframer = "deframer"
+)
+
 // frameStage turns each batch's payload into whole frames.
 func frameStage(p *pipeline.Pipeline, c Config, link pipeline.Link[*payload.Stream]) pipeline.Link[*payload.Stream] {
 	if c.Mode == Fiber {
@@ -14,8 +20,11 @@ func frameStage(p *pipeline.Pipeline, c Config, link pipeline.Link[*payload.Stre
 	}
 	framer := sonet.NewFramer(c.Line)
 	var spare []byte
+	tap := c.Payload.Probe[StageFramer]
+	tap.Time(rtl.Run{Start: c.FramerDepth, Words: never / 2})
 	return pipeline.Apply(p, link, func(b *payload.Stream) {
 		b.Data, spare = framer.Append(spare[:0], b.Data), b.Data
+		tap.Stream(b.Data, c.Width())
 		framer.Skip(int64(b.Idle / c.FrameClocks()))
 	})
 }
@@ -47,11 +56,14 @@ func (r *lineReceiver) step(b *payload.Stream) {
 		r.deframer.Flush(&r.found)
 	}
 	b.Data, r.found.Data = r.found.Data, b.Data
+	tap := r.config.Payload.Probe[StageDeframer]
 	for _, piece := range r.found.Pieces {
 		// A word is there in the clock of its last bit.
 		start := rtl.Clocks((piece.At + r.clock.wordBits - 1) / r.clock.wordBits)
 		b.Pieces = append(b.Pieces, payload.Piece{Start: start + r.delay, Bytes: piece.Length, Break: piece.Break})
+		tap.Time(rtl.Run{Start: start + r.delay, Words: int64(piece.Length / r.config.Width())})
 	}
+	tap.Stream(b.Data, r.config.Width())
 }
 
 func (r *lineReceiver) takeWords(b *payload.Stream, at rtl.Bits) {

@@ -53,6 +53,8 @@ type reference struct {
 	gaps       int32
 	pre, post  []byte // scrambled bits so far
 	releasable []word
+
+	accepted, taken, stuffed, released []rtl.Clocks // of each word
 }
 
 func runReference(c Config, packets []ppp.Packet) *reference {
@@ -127,6 +129,7 @@ func (r *reference) accept(now rtl.Clocks) {
 	w.ready, r.queue = now+r.Payload.Depths.Front(), r.queue[1:]
 	r.inFlight = append(r.inFlight, w)
 	r.stats.Words++
+	r.accepted = append(r.accepted, now)
 	r.stats.FIFOPeak = max(r.stats.FIFOPeak, len(r.inFlight))
 	if s := &w.packet.sent; w.index == 0 {
 		if s.Accepted = now; r.BackToBack {
@@ -163,8 +166,9 @@ func (r *reference) buildFrame(p *passage) {
 func (r *reference) slot(now rtl.Clocks) {
 	if len(r.held) < 8*r.Width() && len(r.inFlight) > 0 && r.inFlight[0].ready <= now {
 		r.take(r.inFlight[0], now)
-		r.inFlight = r.inFlight[1:]
+		r.inFlight, r.taken = r.inFlight[1:], append(r.taken, now)
 	}
+	r.stuffed = append(r.stuffed, now)
 	r.tail = append(r.tail, r.emitWord())
 	for _, b := range r.tail[r.Payload.Depths.PostScrambler] {
 		if b.first {
@@ -281,6 +285,7 @@ func (r *reference) release(now rtl.Clocks) {
 	r.releasable = r.releasable[1:]
 	out, in := r.overheadDepths()
 	at := now + out + in + r.Payload.Depths.Receive()
+	r.released = append(r.released, at)
 	if w.index == 0 {
 		w.packet.received.FirstOut = at
 	}

@@ -27,8 +27,6 @@ type Totals struct {
 	Returned    sonet.Status // at the sender, of the frames that come back with REI and RDI
 	Clocks      rtl.Clocks   // the length of the line signal
 	FlippedBits int64
-	// Framer and Deframer are the clocks that the signal spends in the overhead processor.
-	Framer, Deframer rtl.Clocks
 }
 
 // An Observer is told of each packet in order, with what was sent and what was
@@ -164,7 +162,6 @@ func (r *run) finish(link pipeline.Link[*payload.Stream], take func(*payload.Str
 		return Totals{}, err
 	}
 	t := Totals{Clocks: rtl.Clocks(r.fiber.clock.now / r.config.wordBits()), FlippedBits: r.fiber.flipped}
-	t.Framer, t.Deframer = r.config.overheadDepths()
 	if r.back != nil {
 		t.Returned = r.back.deframer.Status()
 	}

@@ -33,7 +33,9 @@ type schedule struct {
 }
 
 func newSchedule(c Config) *schedule {
-	s := &schedule{config: c, errors: newBitErrors(c.BER, 0, c.Seed, 0), calm: max(2*sonet.LeadFrames, int64(c.busyUntil()/c.FrameClocks()))}
+	// A probe has to see the very bits of the full signal.
+	until := max(c.busyUntil(), c.Payload.Probe.End()+2*c.FrameClocks())
+	s := &schedule{config: c, errors: newBitErrors(c.BER, 0, c.Seed, 0), calm: max(2*sonet.LeadFrames, int64(until/c.FrameClocks()))}
 	if c.Mode == SONET {
 		s.layout = sonet.NewLayout(c.Line)
 	}
