@@ -26,7 +26,7 @@ func (f Form) AppendHeader(dst []byte, p Packet) []byte {
 		return dst
 	case f != Compressed || p.Protocol.IsControl():
 		return append(dst, allStations, unnumbered, byte(p.Protocol>>8), byte(p.Protocol))
-	case p.Protocol < 0x100:
+	case p.Protocol < allStations: // a lone FF could pass for the address
 		return append(dst, byte(p.Protocol))
 	}
 	return append(dst, byte(p.Protocol>>8), byte(p.Protocol))
