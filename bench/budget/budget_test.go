@@ -16,6 +16,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/ocsim/ocsim/bench/replay"
+	"github.com/ocsim/ocsim/bench/units"
 	"github.com/ocsim/ocsim/rtl/testenv"
 )
 
@@ -103,6 +104,27 @@ func TestOnePacketsTimeIsExplained(t *testing.T) {
 		total += part.Value
 	}
 	near(t, "the waterfall's sum", total, 2488.32e6, 1e-9)
+	near(t, "the overhead, in clocks", r.Waterfall[0].Value*r.meter.seconds()/32, 40, 1e-9)
+}
+
+func TestOverheadIsCountedThroughJustifications(t *testing.T) {
+	const scenario = "link={rate='oc3',%s}\ntraffic={size=1500,packets=500}\nbudget.max_loss=0"
+	for _, link := range []string{"ppm=0", "ppm=300", "ppm=-300", "mode='fiber'"} {
+		// Back to back, only the clocks before the first packet is out are idle.
+		r := run(t, fmt.Sprintf(scenario, link))
+		if idle := r.Waterfall[1].Value * r.meter.seconds() / 8; math.Abs(idle-25) > 1.01 {
+			t.Errorf("%s: %.2f idle clocks, want 25", link, idle)
+		}
+	}
+}
+
+func TestAFigureAtItsLimitPasses(t *testing.T) {
+	limit := limit{name: "max_loss", measure: func(*Result) (float64, bool) { return 7.0 / 1000, true }}
+	for text, want := range map[string]bool{"0.7%": true, "0.6999999%": false} {
+		if limit.value, _ = units.Parse(text, units.Share); limit.check(nil).Pass != want {
+			t.Errorf("7 of 1,000 against %s: want %v", text, want)
+		}
+	}
 }
 
 func TestNothingDeliveredPassesNoLatencyBudget(t *testing.T) {
@@ -144,6 +166,8 @@ func TestMistakesGetTheirLineAndASuggestion(t *testing.T) {
 		budget + "[sweep]\ntraffic.size = []":                   "x:4: sweep.traffic.size: a sweep has 1 to",
 		"version = 2\n" + budget:                                "x:1: version: this ocsim reads version 1 only",
 		strings.Repeat("a.", 5000) + "a = 1":                    "nest too deeply",
+		"a = {" + strings.Repeat(`"#\"=" . `, 5000) + "a = 1}":  "nest too deeply",
+		"# " + strings.Repeat(".", 80):                          "the scenario has no budget",
 		"[motion]\nclock = 78\n[budget]\nmin_frame_rate = 30\n": `x:2: motion.clock: 78 needs a unit, as in "78 MHz"`,
 	} {
 		if _, err := Read("x", strings.NewReader(text)); err == nil || !strings.Contains(err.Error(), want) {

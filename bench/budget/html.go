@@ -63,7 +63,7 @@ func (r *Result) WriteHTML(ctx context.Context, w io.Writer) error {
 		for _, s := range r.Link.Pipeline.Stages {
 			stages, times = append(stages, s.Name), append(times, s.MeanNS)
 		}
-		p.add(r.meter.latencyPlot())
+		p.add(r.latencyPlot())
 		p.add(r.meter.queuePlot())
 		p.add(chart.Bars("Stage breakdown", "mean time of a packet's first byte (ns)", stages, times))
 		p.add(r.plan.sizePlot(ctx))
@@ -96,10 +96,10 @@ func (s *Sweep) WriteHTML(_ context.Context, w io.Writer) error {
 	return p.write(w)
 }
 
-func (m *meter) latencyPlot() (*plot.Plot, error) {
+func (r *Result) latencyPlot() (*plot.Plot, error) {
 	var curve chart.Curve
 	for step := range 201 {
-		seconds, _ := m.percentile(float64(step) / 2)
+		seconds, _ := r.latencyPercentile(float64(step) / 2)
 		curve.Add(seconds*1e6, float64(step)/2)
 	}
 	return chart.Curves("Latency distribution", "latency (µs)", "packets at or below (%)", curve)

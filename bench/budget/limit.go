@@ -2,11 +2,15 @@ package budget
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/ocsim/ocsim/bench/replay"
 	"github.com/ocsim/ocsim/bench/units"
 )
+
+// rounding is the share by which a limit and a figure that are equal can differ as floats: 0.7% and 7 of 1,000.
+const rounding = 1e-14
 
 // A Check is the verdict on one budget. Its figures are in the base unit.
 type Check struct {
@@ -46,6 +50,9 @@ func (l limit) check(r *Result) Check {
 		margin := l.value - measured
 		if strings.HasPrefix(l.name, "min_") {
 			margin = measured - l.value
+		}
+		if math.Abs(margin) < rounding*l.value {
+			margin = 0
 		}
 		c.Measured, c.Margin, c.Pass = &measured, &margin, margin >= 0
 	}

@@ -1,9 +1,9 @@
 package budget
 
 import (
-	"github.com/ocsim/ocsim/bench/internal/histogram"
 	"github.com/ocsim/ocsim/payload"
 	"github.com/ocsim/ocsim/rtl"
+	"github.com/ocsim/ocsim/sonet"
 	"github.com/ocsim/ocsim/sonet/adapter"
 )
 
@@ -17,12 +17,12 @@ type Part struct {
 
 // A meter takes from each packet what the verdict and its explanation need, in bounded memory.
 type meter struct {
-	link    adapter.Config
-	latency histogram.Histogram
-	packets int64 // offered
+	link               adapter.Config
+	offered, delivered int64
 
 	worst        payload.Sent
 	worstNumber  int64
+	worstLatency rtl.Clocks
 	first, last  rtl.Clocks
 	goodBits     int64
 	wastedBits   int64 // of packets that were sent in vain
@@ -42,7 +42,7 @@ func (m *meter) observe(s *payload.Sent, r *payload.Received) error {
 	if s == nil {
 		return nil
 	}
-	m.packets++
+	m.offered++
 	m.noteQueue(s)
 	if s.Dropped {
 		return nil
@@ -54,11 +54,10 @@ func (m *meter) observe(s *payload.Sent, r *payload.Received) error {
 		m.wastedBits += 8 * int64(s.Length)
 		return nil
 	}
-	latency := int64(r.LastOut - s.Arrival)
-	if latency > m.latency.Max {
-		m.worst, m.worstNumber = *s, m.packets
+	if latency := r.LastOut - s.Arrival; latency > m.worstLatency {
+		m.worst, m.worstNumber, m.worstLatency = *s, m.offered, latency
 	}
-	m.latency.Add(latency)
+	m.delivered++
 	m.goodBits += 8 * int64(s.Length)
 	return nil
 }
@@ -77,11 +76,7 @@ func (m *meter) noteQueue(s *payload.Sent) {
 // seconds runs from the first arrival until the last bit is on the line.
 func (m *meter) seconds() float64 { return m.link.Clock().Seconds(max(m.last+1-m.first, 1)) }
 
-func (m *meter) packetRate() float64 { return float64(m.latency.Count) / m.seconds() }
-
-func (m *meter) percentile(percent float64) (seconds float64, ok bool) {
-	return m.link.Clock().Seconds(rtl.Clocks(m.latency.Percentile(percent))), m.latency.Count > 0
-}
+func (m *meter) packetRate() float64 { return float64(m.delivered) / m.seconds() }
 
 // worstSplit divides the longest latency, in seconds, by cause.
 func (m *meter) worstSplit() []Part {
@@ -92,7 +87,7 @@ func (m *meter) worstSplit() []Part {
 		{"stuffing", float64(s.Stuffing) / wordBits},
 		{"overhead", float64(s.Gaps)},
 		{"propagation", float64(m.link.Propagation())},
-		{"pipeline", float64(m.latency.Max)}, // what the others leave
+		{"pipeline", float64(m.worstLatency)}, // what the others leave
 	}
 	rest := &parts[len(parts)-1]
 	for _, part := range parts[:len(parts)-1] {
@@ -104,16 +99,37 @@ func (m *meter) worstSplit() []Part {
 	return parts
 }
 
+// usedBits are those that packets took on the line.
+func (m *meter) usedBits() int64 { return m.framingBits + m.stuffingBits + m.wastedBits + m.goodBits }
+
+// payloadBits counts the bits that the line had for packets and fill, from the first arrival until the last bit is out.
+func (m *meter) payloadBits() (bits int64) {
+	width, frame := int64(m.link.Width()), int64(m.link.Line.Rate.FrameBytes())
+	from, to := int64(m.first)*width, int64(m.last+1)*width
+	if m.link.Mode != adapter.SONET {
+		return 8 * (to - from)
+	}
+	for layout := sonet.NewLayout(m.link.Line); layout.Frame()*frame < to; {
+		if alike := min(layout.Quiet(), to/frame-layout.Frame()); alike > 0 && layout.Frame()*frame >= from {
+			bits += 8 * alike * int64(m.link.Line.Rate.PayloadBytes())
+			layout.Skip(alike)
+		}
+		start := layout.Frame() * frame
+		for _, span := range layout.Next() {
+			at := start + int64(span.Offset)
+			bits += 8 * max(min(at+int64(span.Length), to)-max(at, from), 0)
+		}
+	}
+	return bits
+}
+
 // waterfall divides the line's bits a second by what they carried.
 func (m *meter) waterfall() []Part {
 	perSecond := func(bits int64) float64 { return float64(bits) / m.seconds() }
-	line := 8 * float64(m.link.Width()) * float64(m.link.Clock())
-	used := perSecond(m.framingBits + m.stuffingBits + m.wastedBits + m.goodBits)
-	// A short run can fall between two gaps, and so meet less overhead than its share.
-	overhead := max(min(line-m.link.PayloadRate(), line-used), 0)
+	line, payload := 8*int64(m.link.Width())*int64(m.last+1-m.first), m.payloadBits()
 	return []Part{
-		{"SONET overhead", overhead},
-		{"idle fill", max(line-overhead-used, 0)},
+		{"SONET overhead", perSecond(line - payload)},
+		{"idle fill", perSecond(payload - m.usedBits())},
 		{"headers, FCS and flags", perSecond(m.framingBits)},
 		{"stuffing or cell headers", perSecond(m.stuffingBits)},
 		{"packets that were lost", perSecond(m.wastedBits)},

@@ -62,7 +62,7 @@ func (s *Scenario) compile(swept map[string]entry) (*plan, error) {
 	for _, key := range point.keys("") {
 		if match := percentileKey.FindStringSubmatch(key); match != nil && p.motion == nil && p.path == nil {
 			percent, _ := strconv.ParseFloat(strings.Replace(match[1], "_", ".", 1), 64)
-			setters[key] = p.limit(key, units.Seconds, func(r *Result) (float64, bool) { return r.meter.percentile(percent) })
+			setters[key] = p.limit(key, units.Seconds, func(r *Result) (float64, bool) { return r.latencyPercentile(percent) })
 		}
 		set, known := setters[key]
 		if !known {

@@ -96,19 +96,23 @@ func (p *plan) runLink(ctx context.Context, r *Result) (err error) {
 	if r.meter = m; r.Link.Packets.Skipped > 0 {
 		o.Warn(fmt.Sprintf("%d packets cannot be carried, and count in no budget", r.Link.Packets.Skipped))
 	}
-	if m.latency.Count == 0 {
+	if m.delivered == 0 {
 		return nil
 	}
-	r.Worst = &Worst{m.worstNumber, m.worst.Length, o.Link.Clock().Seconds(1) * float64(m.latency.Max), m.worstSplit()}
+	r.Worst = &Worst{m.worstNumber, m.worst.Length, o.Link.Clock().Seconds(m.worstLatency), m.worstSplit()}
 	r.Waterfall = m.waterfall()
-	r.Bounds = new(Calculate(o.Link, int(math.Round(float64(m.goodBits)/8/float64(m.latency.Count)))))
+	r.Bounds = new(Calculate(o.Link, int(math.Round(float64(m.goodBits)/8/float64(m.delivered)))))
 	r.Bottleneck = bottleneck(r)
 	return nil
 }
 
+func (r *Result) latencyPercentile(percent float64) (seconds float64, ok bool) {
+	return r.Link.Pipeline.ClockHz.Seconds(r.Link.LatencyPercentile(percent)), r.Link.LatencyNS != nil
+}
+
 func bottleneck(r *Result) string {
 	m := r.meter
-	line := float64(m.framingBits+m.stuffingBits+m.wastedBits+m.goodBits) / m.seconds() / m.link.PayloadRate()
+	line := float64(m.usedBits()) / m.seconds() / m.link.PayloadRate()
 	words := 0.0
 	for _, stage := range r.Link.Pipeline.Stages {
 		if stage.Name == "tx-interface" {

@@ -56,16 +56,18 @@ type entry struct {
 func (e entry) text() string { return strings.Join(e.values, ",") }
 
 // Load reads a scenario from a file, or from standard input for "-".
-func Load(path string) (*Scenario, error) {
+func Load(path string) (*Scenario, error) { return load(path, Read) }
+
+func load[T any](path string, read func(name string, r io.Reader) (*T, error)) (*T, error) {
 	if path == "-" {
-		return Read("standard input", os.Stdin)
+		return read("standard input", os.Stdin)
 	}
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	return Read(path, file)
+	return read(path, file)
 }
 
 // Read parses a scenario in UTF-8 or UTF-16. Paths in it count from the folder of
@@ -117,7 +119,8 @@ func readText(r io.Reader) (string, error) {
 	return text, nil
 }
 
-var deepKey = regexp.MustCompile(`(?m)^[^#=,\n]*(\.[^#=,.\n]*){32}`)
+// deepKey finds a dotted key of many parts, bare or quoted.
+var deepKey = regexp.MustCompile(`(\.[ \t]*([\w-]+|"(\\.|[^"\\\n])*"|'[^'\n]*')[ \t]*){16}`)
 
 var keyForm = strings.NewReplacer("-", "_", `"`, "", "'", "", " ", "", "\t", "")
 

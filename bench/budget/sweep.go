@@ -4,10 +4,8 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"os"
 	"runtime"
 	"slices"
 	"strings"
@@ -31,6 +29,7 @@ type Sweep struct {
 	Total    int      `json:"total"` // points in the grid
 	Pass     bool     `json:"pass"`
 	Points   []Point  `json:"points"`
+	Warnings []string `json:"warnings,omitempty"` // of all points, each once
 }
 
 // A Point is one combination of the swept values.
@@ -102,11 +101,12 @@ func (s *Scenario) Sweep(ctx context.Context, shard, shards int) (*Sweep, error)
 			}
 			r, err := p.runAndSearch(ctx)
 			if err != nil {
-				return err
+				return fmt.Errorf("%w (at point %d: %s)", err, index, strings.Join(values, ", "))
 			}
 			mu.Lock()
 			defer mu.Unlock()
 			sweep.Points = append(sweep.Points, Point{index, values, r.Pass, r.Checks, r.Lossless, r.SmallestQueue})
+			sweep.Warnings = append(sweep.Warnings, r.Warnings...)
 			if s.Progress != nil {
 				s.Progress(int64(len(sweep.Points)), int64((total-shard)/shards+1))
 			}
@@ -132,51 +132,7 @@ func (s *Scenario) digest() string {
 
 func (s *Sweep) settle() {
 	slices.SortFunc(s.Points, func(a, b Point) int { return a.Index - b.Index })
+	slices.Sort(s.Warnings)
+	s.Warnings = slices.Compact(s.Warnings)
 	s.Pass = !slices.ContainsFunc(s.Points, func(p Point) bool { return !p.Pass })
-}
-
-// Merge joins the JSON files of a sweep's shards. It refuses shards of different
-// scenarios, and points that are missing or doubled.
-func Merge(paths ...string) (*Sweep, error) {
-	var merged *Sweep
-	for _, path := range paths {
-		shard, err := readShard(path)
-		switch {
-		case err != nil:
-			return nil, fmt.Errorf("%s: not the JSON of a sweep: %w", path, err)
-		case merged == nil:
-			merged = shard
-		case shard.Digest != merged.Digest:
-			return nil, fmt.Errorf("%s: it is of another scenario or seed than %s", path, paths[0])
-		default:
-			merged.Points = append(merged.Points, shard.Points...)
-		}
-	}
-	if merged == nil {
-		return nil, errors.New("there are no shards to merge")
-	}
-	merged.settle()
-	for i := range max(merged.Total, len(merged.Points)) {
-		if i >= min(merged.Total, len(merged.Points)) || merged.Points[i].Index != i {
-			return nil, fmt.Errorf("%s: the shards do not hold each of the %d points once; the first fault is at point %d", strings.Join(paths, ", "), merged.Total, i)
-		}
-	}
-	return merged, nil
-}
-
-func readShard(path string) (*Sweep, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	shard := new(Sweep)
-	// PowerShell redirects output as UTF-16.
-	if err := json.NewDecoder(decoded(file)).Decode(shard); err != nil {
-		return nil, err
-	}
-	if shard.Version != sweepVersion || shard.Total < 1 {
-		return nil, fmt.Errorf("it has version %d, and this ocsim reads %d", shard.Version, sweepVersion)
-	}
-	return shard, nil
 }

@@ -116,6 +116,9 @@ func (s *Sweep) rows(plain bool) (rows [][]string) {
 			}
 			headings, cells = append(headings, heading), append(cells, cell)
 		}
+		for _, c := range p.Lossless {
+			headings, cells = append(headings, fmt.Sprintf("lossless load at %d B", c.Bytes)), append(cells, strconv.FormatFloat(c.Load, 'g', -1, 64))
+		}
 		if q := p.SmallestQueue; q != nil {
 			headings, cells = append(headings, "smallest_queue (B)"), append(cells, map[bool]string{true: strconv.Itoa(q.Bytes)}[q.Found])
 		}
@@ -149,7 +152,10 @@ func (s *Sweep) WriteText(w io.Writer) error { return writeSections(w, s.section
 
 // AsSweep returns the result as a sweep of one point, for CSV and JUnit.
 func (r *Result) AsSweep() *Sweep {
-	return &Sweep{Scenario: r.Scenario, Total: 1, Pass: r.Pass, Points: []Point{{Pass: r.Pass, Checks: r.Checks, SmallestQueue: r.SmallestQueue}}}
+	return &Sweep{
+		Scenario: r.Scenario, Total: 1, Pass: r.Pass, Warnings: r.Warnings,
+		Points: []Point{{Pass: r.Pass, Checks: r.Checks, Lossless: r.Lossless, SmallestQueue: r.SmallestQueue}},
+	}
 }
 
 var formula = regexp.MustCompile(`^[-+=@\t\r]`)

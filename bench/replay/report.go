@@ -27,7 +27,13 @@ type Report struct {
 	Detected       *Detected        `json:"detected,omitempty"`
 
 	link            adapter.Config
+	latency         *histogram.Histogram
 	sends, receives bool
+}
+
+// LatencyPercentile returns the clocks that the given percentage of the packets in LatencyNS did not exceed.
+func (r *Report) LatencyPercentile(percent float64) rtl.Clocks {
+	return rtl.Clocks(r.latency.Percentile(percent))
 }
 
 // Packets accounts for each packet once. Read is Skipped + Dropped + Sent, and in
@@ -117,7 +123,7 @@ func (t *tally) report(totals adapter.Totals, read capture.Summary) *Report {
 		Packets: t.packets, SkippedBy: read.Skipped, Line: lineReport(t.link, totals),
 		ThroughputBPS: 8 * float64(t.bytes) / clock.Seconds(t.elapsed()), InterfaceBytes: totals.Receive.InterfaceBytes,
 		Pipeline: Pipeline{ClockHz: clock, TxClocks: rtl.Clocks(t.transmit.Min), RxClocks: rtl.Clocks(t.receive.Min), Stages: t.stages(totals)},
-		link:     t.link, sends: t.sends, receives: t.receives,
+		link:     t.link, latency: &t.latency, sends: t.sends, receives: t.receives,
 	}
 	r.Pipeline.TxNS, r.Pipeline.RxNS = clock.Nanoseconds(r.Pipeline.TxClocks), clock.Nanoseconds(r.Pipeline.RxClocks)
 	if h := &t.latency; h.Count > 0 {

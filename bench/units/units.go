@@ -27,6 +27,9 @@ const (
 	Count      Kind = "count"
 )
 
+// largest keeps whole quantities exact, and safe to convert to integers.
+const largest = 1e15
+
 // A unit has spellings between bars. The first is printed if the unit is shown.
 type unit struct {
 	names string
@@ -57,18 +60,19 @@ func Parse(text string, kind Kind) (float64, error) {
 	if parts == nil {
 		return 0, fmt.Errorf("%q is not a quantity; write it like %q", text, kind.example("5"))
 	}
-	number, err := strconv.ParseFloat(strings.ReplaceAll(parts[1], "_", ""), 64)
-	if err != nil || number > 1e15 {
-		return 0, fmt.Errorf("%q is too large", text)
-	}
+	// The only error left is overflow, which gives infinity.
+	number, _ := strconv.ParseFloat(strings.ReplaceAll(parts[1], "_", ""), 64)
 	if kind == BitRate && (strings.HasSuffix(parts[2], "B/s") || strings.HasSuffix(parts[2], "Bps")) {
 		return 0, fmt.Errorf("%q reads as bytes a second; write bits, like %q", text, kind.example(parts[1]))
 	}
 	for _, u := range tables[kind] {
 		for name := range strings.SplitSeq(u.names, "|") {
-			if strings.EqualFold(name, parts[2]) {
-				return scale(number, u.size), nil
+			if !strings.EqualFold(name, parts[2]) {
+				continue
+			} else if value := scale(number, u.size); value <= largest {
+				return value, nil
 			}
+			return 0, fmt.Errorf("%q is too large", text)
 		}
 	}
 	if parts[2] == "" {
@@ -95,9 +99,9 @@ func (k Kind) example(number string) string {
 
 // Format prints a value to five digits, in the largest unit that leaves it at least 1.
 func Format(value float64, kind Kind) string {
-	best := tables[kind][0]
-	for _, u := range tables[kind] {
-		if u.shown && math.Abs(value) >= u.size {
+	best := unit{names: string(kind), size: 1}
+	for i, u := range tables[kind] {
+		if i == 0 || u.shown && math.Abs(value) >= u.size {
 			best = u
 		}
 	}

@@ -101,10 +101,6 @@ func (b *budgetFlags) measure(ctx context.Context, s *budget.Scenario) (verdict,
 	if err != nil {
 		return nil, nil, err
 	}
-	bar.clear()
-	for _, warning := range r.Warnings {
-		warn(warning)
-	}
 	return r, r.AsSweep(), nil
 }
 
@@ -122,6 +118,9 @@ func (b *budgetFlags) report(ctx context.Context, inputs []string, judge func() 
 	v, points, err := judge()
 	if err != nil {
 		return err
+	}
+	for _, warning := range points.Warnings {
+		warn(warning)
 	}
 	for i, fill := range []func(io.Writer) error{func(w io.Writer) error { return v.WriteHTML(ctx, w) }, points.WriteJUnit, points.WriteCSV} {
 		if files[i] != nil && err == nil {
