@@ -1,25 +1,58 @@
 GOTESTFLAGS ?=
+FUZZTIME ?= 20s
+DIST ?= dist
+PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64
+ifndef VERSION
+VERSION := $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
+endif
 
-VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
-BUILD = CGO_ENABLED=0 go build -trimpath -ldflags "-s -w -X main.version=$(VERSION)"
+# Every target compiles as a release does, so they share Go's build cache.
+export CGO_ENABLED = 0
+export GOFLAGS += -trimpath
+LDFLAGS = -ldflags "-s -w -X main.version=$(VERSION)"
 
-.PHONY: build test race lint bench
+.PHONY: build test race lint fuzz bench dist completions $(PLATFORMS)
 
 build:
-	$(BUILD) -o ocsim ./cmd/ocsim
+	go build $(LDFLAGS) -o ocsim ./cmd/ocsim
 
 test:
 	go test $(GOTESTFLAGS) ./...
 
 # The race detector is about ten times slower, so tests size their work by -short.
+# By default it also sleeps for a second whenever a process ends, and the tests start hundreds.
 race:
-	go test -race -short $(GOTESTFLAGS) ./...
+	CGO_ENABLED=1 GORACE=atexit_sleep_ms=0 go test -race -short $(GOTESTFLAGS) ./...
 
 lint:
 	@unformatted=$$(gofmt -l .); [ -z "$$unformatted" ] || { echo "gofmt: $$unformatted"; exit 1; }
 	go vet ./...
 	staticcheck ./...
 
+# Go fuzzes one target at a time.
+fuzz:
+	@grep -ro --include='*_test.go' '^func Fuzz[A-Za-z0-9_]*' . | sed 's,/[^/]*:func,,' | while read -r package target; do \
+		echo "$$package $$target"; go test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) $$package || exit 1; \
+	done
+
 # One package at a time, so that no benchmark shares the cores with another.
 bench:
-	go test -p 1 -run '^$$' -bench '^Benchmark(Peer|Target)' ./... | grep -vE '^(\?|ok|PASS|goos|goarch|pkg)'
+	go test -p 1 -v -timeout 1h -run '^$$' -bench '^Benchmark(Peer|Target)' ./... 2>&1 | go run ./bench/internal/scoreboard
+
+dist: $(PLATFORMS)
+	rm -r "$(DIST)/completions"
+	cd "$(DIST)" && $$(command -v sha256sum || echo shasum -a 256) ocsim-$(VERSION)-* >SHA256SUMS && cat SHA256SUMS
+
+completions:
+	mkdir -p "$(DIST)/completions"
+	go build $(LDFLAGS) -o "$(DIST)/completions/host" ./cmd/ocsim
+	cd "$(DIST)/completions" && ./host completion bash >ocsim.bash && ./host completion zsh >_ocsim && \
+		./host completion fish >ocsim.fish && ./host completion powershell >ocsim.ps1 && rm host
+
+$(PLATFORMS): name = ocsim-$(VERSION)-$@
+$(PLATFORMS): completions
+	rm -rf "$(DIST)/$(name)" "$(DIST)/$(name).zip"
+	GOOS=$(word 1,$(subst -, ,$@)) GOARCH=$(word 2,$(subst -, ,$@)) go build $(LDFLAGS) -o "$(DIST)/$(name)/" ./cmd/ocsim
+	cp -R README.md docs "$(DIST)/completions" "$(DIST)/$(name)"
+	mkdir "$(DIST)/$(name)/bench" && cp -R bench/scenarios "$(DIST)/$(name)/bench"
+	cd "$(DIST)" && $(if $(filter windows-%,$@),zip -qr $(name).zip,tar -czf $(name).tar.gz) $(name) && rm -r $(name)
