@@ -1,48 +1,148 @@
 package main
 
 import (
+	"go/ast"
+	"go/doc"
+	"go/parser"
+	"go/token"
+	"io"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
+
+	"github.com/spf13/cobra"
 
 	"github.com/ocsim/ocsim/rtl/testenv"
 )
 
-var shellFence = regexp.MustCompile("(?s)```sh\n(.*?)```")
+var (
+	shellFence   = regexp.MustCompile("(?s)```sh\n(.*?)```")
+	markdownLink = regexp.MustCompile(`\]\(([^):]+?)(?:#[^)]*)?\)`)
+)
 
-// TestManualCommandsRun runs each page's ocsim commands in order, in an empty folder.
-func TestManualCommandsRun(t *testing.T) {
-	root := testenv.Root(t)
-	pages := []string{filepath.Join(root, "README.md")}
-	if !testing.Short() {
-		docs, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
-		pages = append(pages, docs...)
+// shell returns a command line that runs in a folder.
+func shell(t *testing.T, folder, line string) *exec.Cmd {
+	cmd := exec.Command(testenv.Tool(t, "sh"), "-c", line)
+	cmd.Dir = folder
+	return cmd
+}
+
+func mustRun(t *testing.T, folder string, lines ...string) {
+	t.Helper()
+	for _, line := range lines {
+		if out, err := shell(t, folder, line).CombinedOutput(); err != nil {
+			t.Fatalf("%s: %v\n%.2000s", line, err, out)
+		}
 	}
-	ran := 0
-	for _, page := range pages {
-		text, err := os.ReadFile(page)
+}
+
+// manual returns the text of each page, by its path from the top of the checkout.
+func manual(t *testing.T) map[string]string {
+	root, pages := os.DirFS(testenv.Root(t)), map[string]string{}
+	names, _ := fs.Glob(root, "docs/*.md")
+	for _, name := range append(names, "README.md") {
+		text, err := fs.ReadFile(root, name)
 		if err != nil {
 			t.Fatal(err)
 		}
-		folder := t.TempDir()
-		for _, fence := range shellFence.FindAllStringSubmatch(string(text), -1) {
+		pages[name] = string(text)
+	}
+	return pages
+}
+
+// TestManualCommandsRun runs each page's ocsim commands in order, in an empty folder.
+func TestManualCommandsRun(t *testing.T) {
+	for name, text := range manual(t) {
+		var lines []string
+		for _, fence := range shellFence.FindAllStringSubmatch(text, -1) {
 			for line := range strings.Lines(strings.ReplaceAll(fence[1], "go run ./cmd/ocsim", "ocsim")) {
-				line, _, _ = strings.Cut(line, "#")
-				if args, ours := strings.CutPrefix(line, "ocsim "); ours {
-					cmd := exec.Command("ocsim", strings.Fields(args)...)
-					cmd.Dir = folder
-					if out, err := cmd.CombinedOutput(); err != nil {
-						t.Errorf("%s: %s: %v\n%s", filepath.Base(page), line, err, out)
-					}
-					ran++
+				if strings.HasPrefix(line, "ocsim ") {
+					lines = append(lines, line)
 				}
 			}
 		}
+		if name == "README.md" && len(lines) == 0 {
+			t.Error("the README has no commands")
+		} else if name == "README.md" && testing.Short() {
+			lines = lines[:1]
+		} else if len(lines) == 0 || testing.Short() {
+			continue
+		}
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			mustRun(t, t.TempDir(), lines...)
+		})
 	}
-	if ran == 0 {
-		t.Error("the manual has no commands")
+}
+
+func TestManualLinksLeadSomewhere(t *testing.T) {
+	for name, text := range manual(t) {
+		for _, link := range markdownLink.FindAllStringSubmatch(text, -1) {
+			target, _, _ := strings.Cut(link[1], "#")
+			if _, err := os.Stat(filepath.Join(testenv.Root(t), filepath.Dir(name), target)); err != nil {
+				t.Errorf("%s: %v", name, err)
+			}
+		}
 	}
+}
+
+// TestHelpExamplesRun runs each command's example in order, in a folder with a user's capture, clip and mask.
+func TestHelpExamplesRun(t *testing.T) {
+	for _, cmd := range allCommands(newRootCommand(io.Discard)) {
+		if !strings.Contains(cmd.Example, cmd.CommandPath()) {
+			t.Errorf("the help of %q has no example of it", cmd.CommandPath())
+		} else if (!testing.Short() || !cmd.HasParent()) && !strings.Contains(cmd.Example, "dump.hex") {
+			t.Run(cmd.CommandPath(), func(t *testing.T) {
+				t.Parallel()
+				if strings.Contains(cmd.Example, "make ") {
+					testenv.Tool(t, "make")
+					testenv.Tool(t, "iverilog")
+				}
+				mustRun(t, userFolder(t), strings.Split(cmd.Example, "\n")...)
+			})
+		}
+	}
+}
+
+func TestEachPublicPackageHasACommentAndARunnableExample(t *testing.T) {
+	root, packages := testenv.Root(t), map[string][]*ast.File{}
+	files := token.NewFileSet()
+	err := filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.IsDir() && slices.Contains([]string{"internal", "testdata", "cmd", "dist", ".git"}, entry.Name()) {
+			return fs.SkipDir
+		} else if err != nil || filepath.Ext(path) != ".go" {
+			return err
+		}
+		file, err := parser.ParseFile(files, path, nil, parser.ParseComments)
+		packages[filepath.Dir(path)] = append(packages[filepath.Dir(path)], file)
+		return err
+	})
+	if err != nil || len(packages) == 0 {
+		t.Fatalf("%d packages: %v", len(packages), err)
+	}
+	for dir, sources := range packages {
+		examples := doc.Examples(sources...)
+		p, err := doc.NewFromFiles(files, sources, dir)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if p.Doc == "" {
+			t.Errorf("%s has no package comment", dir)
+		}
+		exports := len(p.Funcs)+len(p.Types)+len(p.Vars)+len(p.Consts) > 0
+		// An example has no testing.T to give to testenv.
+		if exports && p.Name != "testenv" && !slices.ContainsFunc(examples, func(e *doc.Example) bool { return e.Output != "" }) {
+			t.Errorf("%s has no example with an output", dir)
+		}
+	}
+}
+
+// isCobras reports whether the command is one that the command-line library brings along.
+func isCobras(cmd *cobra.Command) bool {
+	return cmd.Name() == "help" || strings.HasPrefix(cmd.CommandPath(), "ocsim completion")
 }

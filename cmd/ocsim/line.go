@@ -73,7 +73,8 @@ func newRxCommand(g *globals) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "rx LINE",
 		Short: "Take the packets out of a line signal",
-		Example: `  ocsim rx line.bin --rate oc3 -w received.pcap
+		Example: `  ocsim tx --rate oc3 -o line.bin
+  ocsim rx line.bin --rate oc3 -w received.pcap
   ocsim rx line.bin --detect --frames frames.pcap`,
 		Args: cobra.ExactArgs(1),
 	}

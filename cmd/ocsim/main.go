@@ -3,6 +3,8 @@
 package main
 
 import (
+	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -39,7 +41,7 @@ func run() int {
 	defer stop()
 
 	finished := make(chan error, 1)
-	go func() { finished <- newRootCommand().ExecuteContext(ctx) }()
+	go func() { finished <- execute(ctx) }()
 	var err error
 	select {
 	case err = <-finished:
@@ -63,4 +65,11 @@ func run() int {
 	}
 	fmt.Fprintln(os.Stderr, "ocsim:", err)
 	return exitBadInput
+}
+
+// execute also fails if help cannot be printed, which cobra lets pass.
+func execute(ctx context.Context) error {
+	help := bufio.NewWriter(os.Stdout)
+	root := newRootCommand(help)
+	return cmp.Or(root.ExecuteContext(ctx), help.Flush())
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"runtime/debug"
 	"slices"
 
@@ -17,7 +18,7 @@ type globals struct {
 	seed uint64
 }
 
-func newRootCommand() *cobra.Command {
+func newRootCommand(help io.Writer) *cobra.Command {
 	g := new(globals)
 	root := &cobra.Command{
 		Use:   "ocsim",
@@ -30,16 +31,27 @@ func newRootCommand() *cobra.Command {
 	}
 	root.PersistentFlags().BoolVar(&g.json, "json", false, "print the result as one JSON object")
 	root.PersistentFlags().Uint64Var(&g.seed, "seed", 1, "seed of every random choice")
-	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
-		return fmt.Errorf("%w (see %q)", err, cmd.CommandPath()+" --help")
-	})
+	root.SetOut(help)
+	root.SetFlagErrorFunc(usageError)
 	root.AddCommand(slices.Concat(
 		lineCommands(g), vectorsCommands(g),
 	)...)
 	root.AddCommand(budgetCommand(g), studyCommand(g))
 	root.AddCommand(motionCommand(g), encodeCommand(g), decodeCommand(g), multistreamCommand(g))
 	addCompletion(root)
+	for _, cmd := range allCommands(root) {
+		if check := cmd.Args; check != nil {
+			cmd.Args = func(cmd *cobra.Command, args []string) error { return usageError(cmd, check(cmd, args)) }
+		}
+	}
 	return root
+}
+
+func usageError(cmd *cobra.Command, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%w\nusage: %s (see %q)", err, cmd.UseLine(), cmd.CommandPath()+" --help")
 }
 
 func buildVersion() string {

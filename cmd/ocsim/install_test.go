@@ -1,0 +1,67 @@
+// The race detector has nothing to watch here: the programs are built without it.
+
+//go:build linux && !race
+
+package main
+
+import (
+	"debug/elf"
+	"io"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/ocsim/ocsim/rtl/testenv"
+)
+
+// samples run every command without a file of the user's or of the checkout.
+var samples = []string{
+	"replay", "tx -o line.bin", "rx line.bin", "budget", "vectors list", "vectors gen x43-scrambler -o set", "vectors check set set/expected.hex",
+	"motion --frames 2", "encode --frames 2 -o clip.ocv", "decode clip.ocv -o clip.y4m", "multistream --frames 3 --trials 1",
+	"study motion-search --frames 2 -o plots",
+}
+
+func TestEveryCommandHasASample(t *testing.T) {
+	for _, cmd := range allCommands(newRootCommand(io.Discard)) {
+		name := strings.TrimPrefix(cmd.CommandPath(), "ocsim ")
+		if !cmd.HasSubCommands() && !isCobras(cmd) && !slices.ContainsFunc(samples, func(s string) bool { return strings.HasPrefix(s+" ", name+" ") }) {
+			t.Errorf("%s has none", name)
+		}
+	}
+}
+
+// runSamples gives the program an empty folder, and no environment.
+func runSamples(t *testing.T, program string) {
+	folder := t.TempDir()
+	for _, sample := range samples {
+		mustRun(t, folder, "env -i '"+program+"' "+sample)
+	}
+}
+
+func TestTheArchiveWorksOutsideTheCheckout(t *testing.T) {
+	t.Parallel()
+	for _, tool := range []string{"make", "tar", "sha256sum", "bash"} {
+		testenv.Tool(t, tool)
+	}
+	dist, platform := t.TempDir(), runtime.GOOS+"-"+runtime.GOARCH
+	mustRun(t, testenv.Root(t), "make dist VERSION=v1.2.3 PLATFORMS="+platform+" DIST='"+dist+"'")
+	mustRun(t, dist, "sha256sum -c SHA256SUMS", "tar -xzf ocsim-v1.2.3-"+platform+".tar.gz")
+	top := filepath.Join(dist, "ocsim-v1.2.3-"+platform)
+	mustRun(t, top, "./ocsim --version | grep -x 'ocsim version v1.2.3'", "bash -c '. completions/ocsim.bash && complete -p ocsim'", "test -s docs/limits.md")
+
+	program := must(elf.Open(filepath.Join(top, "ocsim")))
+	defer program.Close()
+	if slices.ContainsFunc(program.Progs, func(p *elf.Prog) bool { return p.Type == elf.PT_INTERP }) {
+		t.Error("the program is not static")
+	}
+	runSamples(t, filepath.Join(top, "ocsim"))
+}
+
+func TestGoInstallWorksOutsideTheCheckout(t *testing.T) {
+	t.Parallel()
+	bin := t.TempDir()
+	mustRun(t, testenv.Root(t), "GOBIN='"+bin+"' go install -ldflags=-w ./cmd/ocsim")
+	runSamples(t, filepath.Join(bin, "ocsim"))
+}
