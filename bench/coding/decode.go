@@ -8,7 +8,6 @@ import (
 	"os"
 
 	"github.com/ocsim/ocsim/bench/rtpcap"
-	"github.com/ocsim/ocsim/codec"
 	"github.com/ocsim/ocsim/codec/picture"
 )
 
@@ -73,14 +72,13 @@ func Decode(ctx context.Context, path string, out io.Writer, o DecodeOptions) (*
 	if path == "-" {
 		path = "standard input"
 	}
-	decoder, err := codec.NewDecoder(in)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	decoder.Warn = func(message string) {
+	decoder, err := newDecoder(in, func(message string) {
 		if r.Warnings++; r.Warnings <= maxWarnings && o.Warn != nil {
 			o.Warn(path + ": " + message)
 		}
+	})
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	r.Width, r.Height = decoder.Format().Width, decoder.Format().Height
 	writers, err := o.writers(out, decoder.Format())

@@ -67,6 +67,7 @@ type Reader struct {
 	ready, frame bytes.Buffer
 	headless     bool // the frame at hand lacks its start
 	broken       bool // the piece at hand does
+	planned      planned
 }
 
 // Open opens a capture, and fails if it holds no video.
@@ -121,10 +122,11 @@ func (r *Reader) search(p Packet, source uint32) {
 	if r.early = append(r.early, sourced{p, source}); len(r.early) > window {
 		r.early = r.early[1:]
 	}
-	if p.Format != OCV && !startsVideo(p.Payload) {
+	if p.Format != OCV && !startsVideo(p.Payload) && !describesPlans(p) {
 		return
 	}
 	r.locked, r.source, r.highest = true, source, int64(p.Sequence)
+	r.planned.chosen = describesPlans(p)
 	for _, e := range r.early {
 		if e.source == source {
 			r.Other--
@@ -157,7 +159,11 @@ func (r *Reader) Read(dst []byte) (int, error) {
 		if err := r.fill(); err != nil {
 			return 0, err
 		}
-		if len(r.waiting) == 0 {
+		if len(r.waiting) == 0 && r.planned.header != nil {
+			r.endPlanned()
+			r.planned.header = nil
+			break
+		} else if len(r.waiting) == 0 {
 			return 0, io.EOF
 		}
 		r.release(r.waiting[0])
@@ -177,7 +183,9 @@ func (r *Reader) release(p numbered) {
 	newFrame := first || r.last.Last || p.Timestamp != r.last.Timestamp
 	r.last = p
 	r.Received++
-	if p.Format == OCV {
+	if r.planned.chosen {
+		r.addPlanned(p.Packet, gap)
+	} else if p.Format == OCV {
 		r.addRecord(p.Packet, newFrame, gap)
 	} else {
 		r.addPiece(p.Packet, newFrame, gap)

@@ -37,7 +37,7 @@ func newRootCommand(help io.Writer) *cobra.Command {
 		lineCommands(g), vectorsCommands(g),
 	)...)
 	root.AddCommand(budgetCommand(g), studyCommand(g))
-	root.AddCommand(motionCommand(g), encodeCommand(g), decodeCommand(g), multistreamCommand(g))
+	root.AddCommand(motionCommand(g), encodeCommand(g), decodeCommand(g), uepCommand(g), multistreamCommand(g))
 	addCompletion(root)
 	for _, cmd := range allCommands(root) {
 		if check := cmd.Args; check != nil {

@@ -16,35 +16,59 @@ type Class struct {
 	Name          string
 	Loss          float64 // probability that a packet is lost
 	BitsPerSecond float64
-	CostPerBit    float64 // microcents on DiffServ, joules on a fading channel
+	CostPerBit    float64 // microcents on DiffServ, millijoules on a fading channel
+	DSCP          uint8   // marks the class's packets
 }
 
 // DiffServ returns Table I of "Cost-Distortion Optimized Unequal Error
 // Protection for Object-Based Video Communications".
 func DiffServ() []Class {
 	return []Class{
-		{"1", 0.2, 315e3, 10e-3},
-		{"2", 0.1, 420e3, 30e-3},
-		{"3", 0.05, 525e3, 60e-3},
-		{"4", 0.01, 630e3, 100e-3},
+		{"1", 0.2, 315e3, 10e-3, 38},
+		{"2", 0.1, 420e3, 30e-3, 36},
+		{"3", 0.05, 525e3, 60e-3, 34},
+		{"4", 0.01, 630e3, 100e-3, 46},
 	}
 }
 
-// classHeader names the columns of a class table.
-var classHeader = []string{"name", "loss", "kbps", "cost"}
+// unmarked stands for a DSCP that mark has yet to choose.
+const unmarked = math.MaxUint8
+
+// mark gives each unmarked class a code point by its rank in loss: EF for the
+// safest, then AF41 down to AF13, then best effort.
+func mark(classes []Class) []Class {
+	points := []uint8{46, 34, 36, 38, 26, 28, 30, 18, 20, 22, 10, 12, 14, 0}
+	for i, c := range classes {
+		rank := 0
+		for j, other := range classes {
+			if other.Loss < c.Loss || other.Loss == c.Loss && j < i {
+				rank++
+			}
+		}
+		if c.DSCP == unmarked {
+			classes[i].DSCP = points[min(rank, len(points)-1)]
+		}
+	}
+	return classes
+}
+
+// classHeader names the columns of a class table. The last may be left out.
+var classHeader = []string{"name", "loss", "kbps", "cost", "dscp"}
+
+const classColumns = "name, loss, kbps, cost and an optional dscp"
 
 // ReadClasses reads a table with one class on each line. Cost is in microcents a
-// kilobit. The header is optional, and # starts a comment.
+// kilobit. The header and the DSCP are optional, and # starts a comment.
 //
-//	name, loss, kbps, cost
-//	bronze, 0.2, 315, 10
-//	gold, 1%, 630, 100
+//	name, loss, kbps, cost, dscp
+//	bronze, 0.2, 315, 10, 0
+//	gold, 1%, 630, 100, 46
 func ReadClasses(path string) ([]Class, error) { return parseFile(path, parseClasses) }
 
 func parseClasses(text string) ([]Class, error) {
 	var classes []Class
 	for line, fields := range records(text) {
-		if slices.EqualFunc(fields, classHeader, strings.EqualFold) {
+		if n := len(classHeader); slices.EqualFunc(fields, classHeader[:min(max(len(fields), n-1), n)], strings.EqualFold) {
 			continue
 		}
 		class, err := parseClass(fields)
@@ -61,19 +85,26 @@ func parseClasses(text string) ([]Class, error) {
 		classes = append(classes, class)
 	}
 	if len(classes) == 0 {
-		return nil, fmt.Errorf("no classes: want lines of %s", strings.Join(classHeader, ", "))
+		return nil, fmt.Errorf("no classes: want lines of %s", classColumns)
 	}
-	return classes, nil
+	return mark(classes), nil
 }
 
 func parseClass(fields []string) (Class, error) {
-	if len(fields) != len(classHeader) {
-		return Class{}, fmt.Errorf("has %d fields, want %s", len(fields), strings.Join(classHeader, ", "))
+	if len(fields) != len(classHeader) && len(fields) != len(classHeader)-1 {
+		return Class{}, fmt.Errorf("has %d fields, want %s", len(fields), classColumns)
 	}
 	lossText, percent := strings.CutSuffix(fields[1], "%")
 	loss, kbps, cost := number(lossText), number(fields[2]), number(fields[3])
 	if percent {
 		loss /= 100
+	}
+	dscp := uint64(unmarked)
+	if len(fields) == len(classHeader) {
+		var err error
+		if dscp, err = strconv.ParseUint(fields[4], 10, 6); err != nil {
+			return Class{}, fmt.Errorf("dscp %.40q is not a whole number from 0 to 63", fields[4])
+		}
 	}
 	switch {
 	case !(loss >= 0 && loss < 1):
@@ -83,7 +114,7 @@ func parseClass(fields []string) (Class, error) {
 	case !(cost >= 0 && cost <= 1e12):
 		return Class{}, fmt.Errorf("cost %.40q is not a number from 0 to 1e12", fields[3])
 	}
-	return Class{fields[0], loss, kbps * 1e3, cost / 1e3}, nil
+	return Class{fields[0], loss, kbps * 1e3, cost / 1e3, uint8(dscp)}, nil
 }
 
 // number gives NaN, which fails every range check, for what is not a number.
@@ -125,7 +156,7 @@ func (f Fading) Classes(watts ...float64) []Class {
 	}
 	classes := make([]Class, len(watts))
 	for i, w := range watts {
-		classes[i] = Class{fmt.Sprintf("%g W", w), f.Outage(w), f.BitsPerSecond, w / f.BitsPerSecond}
+		classes[i] = Class{fmt.Sprintf("%gW", w), f.Outage(w), f.BitsPerSecond, 1e3 * w / f.BitsPerSecond, unmarked}
 	}
-	return classes
+	return mark(classes)
 }

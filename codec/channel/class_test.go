@@ -19,7 +19,7 @@ func save(t *testing.T, text string) string {
 }
 
 func TestClassTablesAsPeopleSaveThem(t *testing.T) {
-	const clean = "Name,Loss,kbps,COST\n1, 0.2, 315, 10 # cheap\n\n\"2\";10%;420;30\n3\t.05\t525\t60\n4 0.01 630 100"
+	const clean = "Name,Loss,kbps,COST\n1, 0.2, 315, 10 # cheap\n\n\"2\";10%;420;30\n3\t.05\t525\t60\n4 0.01 630 100 46"
 	utf16 := must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(clean))
 	for _, text := range []string{clean, "\ufeff" + clean, utf16, strings.ReplaceAll(clean, "\n", "\r\n"), strings.ReplaceAll(clean, "\n", "\r")} {
 		if got, err := ReadClasses(save(t, text)); err != nil || !slices.Equal(got, DiffServ()) {
@@ -31,7 +31,7 @@ func TestClassTablesAsPeopleSaveThem(t *testing.T) {
 func TestBadClassIsNamed(t *testing.T) {
 	for entry, cause := range map[string]string{
 		"1.5,1,1": "loss", "NaN,1,1": "loss", "0,0,1": "kbps", "0,1,-1": "cost", "0,1,Inf": "cost", "0,1": "has 3 fields",
-		"0,1,1,1": "has 5 fields",
+		"0,1,1,1,1": "has 6 fields", "0,1,1,64": "dscp",
 	} {
 		_, err := ReadClasses(save(t, "tin,0,1,1\ngold,"+entry))
 		if err == nil || !strings.Contains(err.Error(), `table.csv: line 2, class "gold": `+cause) {
@@ -48,7 +48,7 @@ func TestBadClassIsNamed(t *testing.T) {
 func TestOutage(t *testing.T) {
 	f := PaperFading()
 	near(t, "outage at 1 W", f.Classes()[0].Loss, 0.15522, 1e-4)
-	near(t, "energy of a bit at 10 W", f.Classes()[5].CostPerBit, 50e-6, 1e-9)
+	near(t, "energy of a bit at 10 W", f.Classes()[5].CostPerBit, 50e-3, 1e-9)
 	near(t, "power for the outage at 3 W", f.Watts(f.Outage(3)), 3, 1e-9)
 }
 

@@ -1,0 +1,205 @@
+package protect
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/ocsim/ocsim/codec/picture"
+	"github.com/ocsim/ocsim/codec/uep"
+)
+
+// A Report sums up a run. PSNR comes from the mean squared error of luma over all frames.
+// The other figures leave out the first frame, which lies outside the budget.
+type Report struct {
+	Width         int               `json:"width"`
+	Height        int               `json:"height"`
+	Frames        int               `json:"frames"`
+	Medium        Medium            `json:"channel"`
+	Scheme        uep.Scheme        `json:"scheme"`
+	Class         string            `json:"class,omitempty"` // if one carries everything
+	Packetization uep.Packetization `json:"packetization"`
+
+	ExpectedPSNR float64 `json:"expected_psnr"`
+	*Measured            // nil without trials
+	// GapDB is how far the plans' distortion lies above the Lagrangian bound. Most of it no plan can
+	// close: in ProvenFrames, none of the others within the budget is better.
+	GapDB        float64 `json:"gap_db"`
+	ProvenFrames int     `json:"proven_frames"`
+
+	Cost           Spending `json:"cost"`
+	CostUnit       string   `json:"cost_unit"`
+	Delay          Spending `json:"delay_seconds,omitzero"`
+	Bits           Spending `json:"bits"` // on the channel
+	FirstFrameBits int      `json:"first_frame_bits"`
+	Shares         []Share  `json:"classes"`
+	HidingLevels   []int    `json:"hiding_levels,omitempty"` // slices at each, in the hybrid scheme
+
+	firstError, laterError, laterBound float64
+	foreign                            bool // the trials' losses are not those that the sender expects
+}
+
+// Measured is what the trials saw.
+type Measured struct {
+	MeasuredPSNR float64    `json:"measured_psnr"`
+	Interval     [2]float64 `json:"measured_psnr_ci95"`
+	Trials       int        `json:"trials"`
+	Sent         int64      `json:"packets_sent"` // in all trials
+	Lost         int64      `json:"packets_lost"`
+	Rebuilt      int64      `json:"slices_rebuilt"` // from hidden data
+}
+
+// Spending is that of a frame.
+type Spending struct {
+	Mean  float64 `json:"mean"`
+	Max   float64 `json:"max"`
+	Limit float64 `json:"limit,omitempty"`
+}
+
+func (s *Spending) add(v float64, count int) {
+	s.Max = max(s.Max, v)
+	s.Mean += (v - s.Mean) / float64(count)
+}
+
+// A Share is what one class or code rate carried. Combined packets count as Both.
+type Share struct {
+	Class   string `json:"name"`
+	Shape   Load   `json:"shape"`
+	Texture Load   `json:"texture"`
+	Both    Load   `json:"both"`
+}
+
+// A Load is some packets.
+type Load struct {
+	Packets int `json:"packets"`
+	Bits    int `json:"bits"`
+}
+
+// Of returns the load of one content.
+func (s *Share) Of(c uep.Content) *Load {
+	return map[uep.Content]*Load{uep.Shape: &s.Shape, uep.Texture: &s.Texture, uep.Both: &s.Both}[c]
+}
+
+// Total returns the load of one content in all classes.
+func (r *Report) Total(c uep.Content) (sum Load) {
+	for _, s := range r.Shares {
+		sum = Load{sum.Packets + s.Of(c).Packets, sum.Bits + s.Of(c).Bits}
+	}
+	return sum
+}
+
+func (r *run) newReport(sender *uep.Sender) *Report {
+	c, f := sender.Config(), r.source.format
+	report := &Report{
+		Width: f.Width, Height: f.Height, Medium: r.Medium, Scheme: c.Scheme, Class: c.Class, Packetization: c.Packetization,
+		Cost: Spending{Limit: c.Cost}, CostUnit: r.Medium.Unit(), foreign: r.Trace != "" || r.Burst != 0,
+	}
+	if r.Medium != RCPC {
+		report.Delay.Limit = sender.Seconds()
+	}
+	for _, name := range c.Channel.Classes() {
+		if report.Shares = append(report.Shares, Share{Class: name}); strings.EqualFold(name, c.Class) {
+			report.Class = name
+		}
+	}
+	if c.Scheme == uep.Hybrid {
+		report.HidingLevels = make([]int, 5)
+	}
+	return report
+}
+
+func (r *Report) add(plan *uep.Plan) {
+	r.Frames++
+	bits := 0
+	for _, p := range plan.Packets {
+		bits += p.Bits
+	}
+	if plan.Frame == 0 {
+		r.FirstFrameBits, r.firstError = bits, plan.ExpectedMSE
+		return
+	}
+	r.laterError, r.laterBound = r.laterError+plan.ExpectedMSE, r.laterBound+plan.BoundMSE
+	r.Cost.add(plan.Cost, plan.Frame)
+	r.Delay.add(plan.Seconds, plan.Frame)
+	r.Bits.add(float64(bits), plan.Frame)
+	if plan.Proven {
+		r.ProvenFrames++
+	}
+	for _, p := range plan.Packets {
+		load := r.Shares[slices.IndexFunc(r.Shares, func(s Share) bool { return s.Class == p.Class })].Of(p.Content)
+		load.Packets, load.Bits = load.Packets+1, load.Bits+p.Bits
+		if r.HidingLevels != nil && p.Content == uep.Shape {
+			r.HidingLevels[p.Hiding]++
+		}
+	}
+}
+
+func (r *Report) finish(trials *uep.Trials) {
+	r.ExpectedPSNR = picture.PSNR((r.firstError + r.laterError) / float64(r.Frames))
+	if later := float64(r.Frames - 1); later > 0 {
+		r.GapDB = picture.PSNR(r.laterBound/later) - picture.PSNR(r.laterError/later)
+	}
+	if trials != nil {
+		m := trials.Measure()
+		interval := [2]float64{picture.PSNR(m.MSE + m.Margin), picture.PSNR(max(m.MSE-m.Margin, 0))}
+		r.Measured = &Measured{picture.PSNR(m.MSE), interval, m.Trials, m.Sent, m.Lost, m.Rebuilt}
+	}
+}
+
+// WriteText prints the report.
+func (r *Report) WriteText(out io.Writer) error {
+	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	scheme := string(r.Scheme)
+	if r.Class != "" {
+		scheme += " in class " + r.Class
+	}
+	fmt.Fprintf(w, "frames\t%d of %dx%d; the first takes %d bits, outside the budget\n", r.Frames, r.Width, r.Height, r.FirstFrameBits)
+	fmt.Fprintf(w, "scheme\t%s on %s, %s packets\n", scheme, r.Medium, r.Packetization)
+	fmt.Fprintf(w, "cost\t%.6g mean, %.6g max, of %.6g %s a frame\n", r.Cost.Mean, r.Cost.Max, r.Cost.Limit, r.CostUnit)
+	if r.Medium != RCPC {
+		fmt.Fprintf(w, "delay\t%.2f mean, %.2f max, of %.2f ms a frame\n", 1e3*r.Delay.Mean, 1e3*r.Delay.Max, 1e3*r.Delay.Limit)
+		fmt.Fprintf(w, "bits\t%.0f mean, %.0f max\n", r.Bits.Mean, r.Bits.Max)
+	}
+	fmt.Fprintf(w, "gap\t%.3f dB to the Lagrangian bound; %d of %d frames proven optimal\n", r.GapDB, r.ProvenFrames, r.Frames-1)
+	if r.HidingLevels != nil {
+		fmt.Fprintf(w, "hiding\t%s slices at levels 0 to 4\n", strings.Trim(fmt.Sprint(r.HidingLevels), "[]"))
+	}
+	r.writeQuality(w)
+	r.writeShares(w)
+	return w.Flush()
+}
+
+func (r *Report) writeQuality(w io.Writer) {
+	if fmt.Fprintf(w, "expected\t%.2f dB", r.ExpectedPSNR); r.foreign {
+		fmt.Fprint(w, ", for independent losses; the trials' are not")
+	}
+	if fmt.Fprintln(w); r.Measured == nil {
+		return
+	}
+	if fmt.Fprintf(w, "measured\t%.2f dB in ", r.MeasuredPSNR); r.Trials == 1 {
+		fmt.Fprintln(w, "one trial")
+	} else {
+		fmt.Fprintf(w, "%d trials, %.2f to %.2f at 95%% confidence\n", r.Trials, r.Interval[0], r.Interval[1])
+	}
+	if fmt.Fprintf(w, "lost\t%.2f%% of the packets", 100*float64(r.Lost)/float64(max(r.Sent, 1))); r.HidingLevels != nil {
+		fmt.Fprintf(w, "; %d slices rebuilt from hidden data", r.Rebuilt)
+	}
+	fmt.Fprintln(w)
+}
+
+func (r *Report) writeShares(w io.Writer) {
+	contents, heading := []uep.Content{uep.Shape, uep.Texture}, "shape packets\tbits\ttexture packets\tbits"
+	if r.Packetization == uep.Combined {
+		contents, heading = []uep.Content{uep.Both}, "packets\tbits"
+	}
+	fmt.Fprintf(w, "\nclass\t%s\n", heading)
+	for _, s := range r.Shares {
+		fmt.Fprint(w, s.Class)
+		for _, c := range contents {
+			fmt.Fprintf(w, "\t%d\t%d", s.Of(c).Packets, s.Of(c).Bits)
+		}
+		fmt.Fprintln(w)
+	}
+}

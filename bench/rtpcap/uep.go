@@ -1,0 +1,149 @@
+package rtpcap
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ocsim/ocsim/codec/uep"
+)
+
+// UEP is the format of the packets that package uep plans. A payload opens with
+// one byte of flags. Then comes a packet, a fragment of a long one, or the stream's header.
+const UEP Format = 118
+
+const (
+	opens byte = 1 << iota
+	closes
+	describes
+)
+
+const (
+	signalling  = 24  // CS3, the DSCP of a header
+	longestHole = 300 // frames; a longer jump in time counts as one
+)
+
+// A PlanWriter writes planned frames as pcap. The stream's header goes before the
+// first frame, once a second, and after the last, so that no one loss makes a capture unreadable.
+type PlanWriter struct {
+	*Writer
+	header             uep.Header
+	shown, sent, again time.Duration
+}
+
+// NewPlanWriter writes the file header.
+func NewPlanWriter(w io.Writer, h uep.Header) (*PlanWriter, error) {
+	file, err := NewWriter(w, UEP)
+	return &PlanWriter{Writer: file, header: h}, err
+}
+
+// Write sends a frame's packets one after another, each marked for its class and taking that class's time.
+func (w *PlanWriter) Write(plan *uep.Plan) error {
+	w.shown = time.Duration(1e9 * float64(plan.Frame) * float64(w.header.Rate.Seconds) / float64(w.header.Rate.Frames))
+	if w.sent = max(w.sent, w.shown); w.shown >= w.again {
+		if err := w.End(); err != nil {
+			return err
+		}
+	}
+	for i, p := range plan.Packets {
+		if err := w.send(0, p.Data, p.DSCP, i == len(plan.Packets)-1); err != nil {
+			return err
+		}
+		w.sent += time.Duration(1e9 * p.Seconds)
+	}
+	return nil
+}
+
+// End sends the stream's header. After the last frame, its timestamp tells a receiver how many there were.
+func (w *PlanWriter) End() error {
+	data, err := w.header.MarshalBinary()
+	if err != nil {
+		return err
+	}
+	w.again = w.shown + time.Second
+	return w.send(describes, data, signalling, false)
+}
+
+func (w *PlanWriter) send(flags byte, data []byte, dscp uint8, endsFrame bool) error {
+	for flags |= opens; len(data) > 0; flags &^= opens {
+		n := min(len(data), MaxPayload-1)
+		if n == len(data) {
+			flags |= closes
+		}
+		p := w.Cut(nil, w.shown, append([]byte{flags}, data[:n]...), dscp, endsFrame && n == len(data))[0]
+		if err := w.Writer.Write(w.sent, p); err != nil {
+			return err
+		}
+		data = data[n:]
+	}
+	return nil
+}
+
+// planned is the frame that a Reader is putting together from UEP packets.
+type planned struct {
+	chosen    bool        // the stream is of this format
+	header    *uep.Header // nil until one is found
+	timestamp uint32
+	packets   [][]byte
+	size      int
+}
+
+func describesPlans(p Packet) bool {
+	return p.Format == UEP && bytes.HasPrefix(p.Payload, append([]byte{opens | closes | describes}, uep.Magic...))
+}
+
+// addPlanned turns packets into the stream that [uep.NewReader] reads. It leaves out a packet that lacks a fragment.
+func (r *Reader) addPlanned(p Packet, gap bool) {
+	f := &r.planned
+	if p.Format != UEP || len(p.Payload) == 0 || f.header == nil && !r.findHeader() {
+		return
+	}
+	if ticks := p.Timestamp - f.timestamp; ticks != 0 || f.size > maxFrameBytes/2 {
+		frames := math.Round(float64(ticks) / ticksPerSecond * float64(f.header.Rate.Frames) / float64(f.header.Rate.Seconds))
+		if frames > longestHole {
+			frames = 1
+		}
+		for range max(int(frames), 1) {
+			r.endPlanned()
+		}
+		f.timestamp = p.Timestamp
+	}
+	flags := p.Payload[0]
+	if r.broken = flags&opens == 0 && (gap || r.broken || r.frame.Len() == 0); r.broken || flags&opens != 0 {
+		r.frame.Reset()
+	}
+	if r.frame.Write(p.Payload[1:]); flags&closes != 0 {
+		if !r.broken && flags&describes == 0 {
+			f.packets, f.size = append(f.packets, slices.Clone(r.frame.Bytes())), f.size+r.frame.Len()+32
+		}
+		r.frame.Reset()
+	}
+}
+
+// findHeader looks ahead as far as the window reaches, since the first header may be lost.
+func (r *Reader) findHeader() bool {
+	for _, p := range r.waiting {
+		if !describesPlans(p.Packet) {
+			continue
+		}
+		var h uep.Header
+		if err := h.UnmarshalBinary(p.Payload[1:]); err == nil {
+			r.planned.header = &h
+			r.ready.Write(p.Payload[1:])
+			return true
+		} else if errors.Is(err, errors.ErrUnsupported) {
+			r.ready.Write(p.Payload[1:]) // for the decoder to refuse
+			break
+		}
+	}
+	return false
+}
+
+// endPlanned passes on the frame at hand.
+func (r *Reader) endPlanned() {
+	r.ready.Write(uep.AppendFrame(nil, r.planned.packets))
+	r.planned.packets, r.planned.size = nil, 0
+}

@@ -1,0 +1,127 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ocsim/ocsim/bench/outfile"
+	"github.com/ocsim/ocsim/bench/protect"
+	"github.com/ocsim/ocsim/bench/rtpcap"
+)
+
+type uepFlags struct {
+	protect.Options
+	noise, snr, ber, cost                      float64
+	frameBits, header                          int
+	output, capture, decisions, received, sent string
+}
+
+func uepCommand(g *globals) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "uep [CLIP]",
+		Short: "Choose how to code and protect each packet, predict the quality received, and check it with real decoders",
+		Long: `Choose how to code and protect each packet, predict the quality received, and check it with real decoders.
+
+The first frame is intra coded, lies outside the budget, and always arrives. A budget that
+some frame cannot meet ends the run with status 1 and the least that would do.`,
+		Example: `  ocsim uep --frames 10
+  ocsim uep clip.y4m --mask mask.y4m --channel fading --scheme eep --cost 100
+  ocsim uep --frames 10 --channel rcpc --scheme hybrid --snr 6 --frame-bits 8000 --csv packets.csv
+  ocsim uep --frames 10 --cost 300 --burst 3 -o sent.uep -w sent.pcap --received received.y4m
+  ocsim decode sent.pcap -o decoded.y4m`,
+	}
+	clip, u := addClipFlags(cmd), new(uepFlags)
+	u.bind(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		if u.Clip, u.Picture, err = clip.source(args); err != nil {
+			return err
+		}
+		if cmd.Flags().Changed("delay") && u.Delay <= 0 {
+			return errors.New("--delay must be positive")
+		}
+		u.Noise, u.SNR, u.BER = ifGiven(cmd, "noise", &u.noise), ifGiven(cmd, "snr", &u.snr), ifGiven(cmd, "ber", &u.ber)
+		u.Cost, u.FrameBits, u.HeaderBytes = ifGiven(cmd, "cost", &u.cost), ifGiven(cmd, "frame-bits", &u.frameBits), ifGiven(cmd, "header-bytes", &u.header)
+		u.Seed = g.seed
+		outputs := []string{u.output, u.capture, u.decisions, u.received, u.sent}
+		report, err := u.run(cmd.Context())
+		if short, ok := errors.AsType[*protect.Infeasible](err); ok {
+			if cmd.PrintErrln("ocsim:", short); g.json {
+				return errors.Join(errCheckFailed, g.show(short, outputs...))
+			}
+			return errCheckFailed
+		} else if err != nil {
+			return err
+		}
+		return g.show(report, outputs...)
+	}
+	return cmd
+}
+
+// ifGiven returns a flag's value, or nil if the user left it out.
+func ifGiven[T any](cmd *cobra.Command, flag string, value *T) *T {
+	if cmd.Flags().Changed(flag) {
+		return value
+	}
+	return nil
+}
+
+func (u *uepFlags) bind(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringVar((*string)(&u.Medium), "channel", string(protect.DiffServ), "the channel: `diffserv|fading|rcpc`")
+	flags.StringVar((*string)(&u.Scheme), "scheme", "", "`eep|uep-est|uep-ust|uep|hybrid`; rcpc has the first and the last two (default uep-ust or hybrid)")
+	flags.Float64Var(&u.cost, "cost", 0, fmt.Sprintf("spend at most `C` a frame: microcents on diffserv, mJ on fading (default %d and %d for QCIF)", protect.DefaultMicrocents, protect.DefaultMillijoules))
+	flags.DurationVar(&u.Delay, "delay", 0, "send each frame within this `time`, such as 20ms (default one frame time)")
+	flags.IntVar(&u.frameBits, "frame-bits", 0, fmt.Sprintf("rcpc: at most `N` channel bits a frame (default %d for QCIF)", protect.DefaultFrameBits))
+	flags.StringVar(&u.Class, "class", "", "use only the class or code rate `NAME` (default for eep: the best class)")
+	flags.StringVar(&u.Classes, "classes", "", "diffserv: read lines of name, loss, kbps, microcents a kilobit and an optional DSCP from `FILE`")
+	flags.Float64SliceVar(&u.Watts, "watts", nil, "fading: the transmit `powers` (default 1,2,3,4,6,10)")
+	flags.Float64Var(&u.noise, "noise", 0, "fading: N0·W/θ in `watts` (default 6)")
+	flags.Float64Var(&u.snr, "snr", protect.DefaultSNR, "rcpc: Eb/N0 in `dB`")
+	flags.StringVar((*string)(&u.Errors), "errors", "", "rcpc: the real decoder or the paper's BER table: `simulated|table` (default simulated)")
+	flags.Float64Var(&u.ber, "ber", 0, "rcpc: use no code, at the bit error rate `P`")
+	flags.StringVar((*string)(&u.Packetization), "packetization", "", "shape and texture: `combined|partitioned|separate` (default the scheme's)")
+	flags.IntVar(&u.SliceSize, "packet-size", 0, "`N` macroblocks in a packet (default a row)")
+	flags.IntVar(&u.header, "header-bytes", 0, fmt.Sprintf("count `N` bytes of header on each packet (default %d, or 0 on rcpc)", protect.DefaultHeaderBytes))
+	flags.StringVar(&u.Background, "background", "black", "compose on `black|grey|white|high|low|LUMA|FILE`; high and low are contrasts with the object")
+	flags.StringVar((*string)(&u.Correlation), "correlation", "joint", "of shape and texture in the estimate: `joint|uncorrelated|linear`")
+	flags.IntVar(&u.Trials, "trials", 100, "measure with `N` real decoders")
+	flags.Float64Var(&u.Burst, "burst", 0, "trials lose packets in Gilbert-Elliott bursts of mean length `N`")
+	flags.StringVar(&u.Trace, "trace", "", "trials replay the losses in `FILE`: 1 for each packet lost, 0 for each that arrives")
+	flags.StringVarP(&u.output, "output", "o", "", "write the stream to `FILE`, or a capture if it ends in .pcap")
+	flags.StringVarP(&u.capture, "write", "w", "", "write the packets as RTP to the pcap `FILE`")
+	flags.StringVar(&u.decisions, "csv", "", "write the decision for each packet to `FILE`")
+	flags.StringVar(&u.received, "received", "", "write what the first trial shows to the Y4M `FILE`")
+	flags.StringVar(&u.sent, "sent", "", "write what a receiver that loses nothing shows to the Y4M `FILE`")
+}
+
+func (u *uepFlags) run(ctx context.Context) (*protect.Report, error) {
+	if rtpcap.IsCapture(u.output) {
+		if u.capture != "" {
+			return nil, errors.New("-o and -w both name a capture")
+		}
+		u.output, u.capture = "", u.output
+	}
+	set := outfile.NewSet(u.Inputs()...)
+	defer set.Discard()
+	var out protect.Outputs
+	paths := []string{u.output, u.capture, u.decisions, u.received, u.sent}
+	for i, w := range []*io.Writer{&out.Stream, &out.Capture, &out.Decisions, &out.Received, &out.Sent} {
+		var err error
+		if *w, err = set.Create(paths[i]); err != nil {
+			return nil, err
+		}
+	}
+	bar := progress{label: "frames"}
+	defer bar.clear()
+	u.Progress = func(frames int) { bar.update(int64(frames), 0) }
+	report, err := protect.Run(ctx, u.Options, out)
+	if err != nil {
+		return nil, err
+	}
+	return report, set.Commit()
+}

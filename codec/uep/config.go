@@ -1,0 +1,154 @@
+package uep
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ocsim/ocsim/codec/internal/object"
+	"github.com/ocsim/ocsim/codec/picture"
+)
+
+// A Scheme says what may be protected unequally.
+type Scheme string
+
+// The schemes. A network has the first three, and a channel of codes the first and the last two.
+const (
+	EEP    Scheme = "eep"     // on a network, one class for all; with codes, one rate for both partitions of a packet
+	EST    Scheme = "uep-est" // a class for each slice, equal for shape and texture
+	UST    Scheme = "uep-ust" // a class each for shape and texture
+	UEP    Scheme = "uep"     // a code rate each for shape and texture
+	Hybrid Scheme = "hybrid"  // the same, with shape and motion hidden in the texture
+)
+
+// Schemes returns those of the channel, the freest last.
+func (c Channel) Schemes() []Scheme {
+	if c.coded {
+		return []Scheme{EEP, UEP, Hybrid}
+	}
+	return []Scheme{EEP, EST, UST}
+}
+
+// A Packetization says how the shape and the texture of a slice travel.
+type Packetization string
+
+// The packetizations.
+const (
+	Combined    Packetization = "combined"    // in one packet
+	Partitioned Packetization = "partitioned" // shape and motion, then texture that needs them
+	Separate    Packetization = "separate"    // in two packets that need nothing of each other
+)
+
+// packetizations is in the order of the object package.
+var packetizations = []Packetization{Combined, Partitioned, Separate}
+
+// A Correlation says how the estimator relates a concealed shape to its texture.
+// Separate packets make the two independent, so there it has no effect.
+type Correlation string
+
+// The correlation models.
+const (
+	Joint        Correlation = "joint"        // carry the joint moments of each pixel; exact where both move by one vector
+	Uncorrelated Correlation = "uncorrelated" // Model I of the UEP paper
+	Linear       Correlation = "linear"       // Model II: texture is a rising linear function of shape
+)
+
+// A Config says what a Sender may do. Only Channel and Cost are required.
+type Config struct {
+	Channel       Channel
+	Scheme        Scheme        // by default the channel's freest
+	Class         string        // the only class or code rate to use; EEP on a network needs one
+	Cost          float64       // of a frame at most, in the classes' unit, or channel bits with codes
+	Delay         time.Duration // to send a frame over a network, at most; by default one frame time
+	Packetization Packetization // by default the scheme's
+	SliceSize     int           // macroblocks; by default a row
+	HeaderBytes   int           // added to every packet or partition
+	Correlation   Correlation   // by default Joint
+	// Background is what the object is composed on; by default black.
+	Background *picture.Frame
+}
+
+// Limits. Time and memory grow with the slices of a frame times the ways to protect one.
+const (
+	maxMacroblocks = 120 * 68 // 1920 by 1088
+	maxProtections = 1 << 15
+	maxClasses     = 16
+	maxHeaderBytes = 1000
+)
+
+// complete fills in the defaults, and checks the result.
+func (c *Config) complete(f picture.Format) error {
+	schemes := c.Channel.Schemes()
+	c.Scheme, c.Correlation = cmp.Or(c.Scheme, schemes[len(schemes)-1]), cmp.Or(c.Correlation, Joint)
+	c.Packetization = cmp.Or(c.Packetization, c.usualPacketization())
+	if c.SliceSize == 0 {
+		c.SliceSize = object.Layout{Width: f.Width}.Cols()
+	}
+	switch n := len(c.Channel.grades); {
+	case n == 0 || n > maxClasses && c.Class == "":
+		return fmt.Errorf("the channel has %d classes, and the optimizer takes 1 to %d", n, maxClasses)
+	case !slices.Contains(schemes, c.Scheme):
+		return fmt.Errorf("this channel has no scheme %q; it has %s, %s and %s", c.Scheme, schemes[0], schemes[1], schemes[2])
+	case c.Scheme == EEP && !c.Channel.coded && c.Class == "":
+		return errors.New("equal protection on a network needs a class")
+	case !slices.Contains(packetizations, c.Packetization):
+		return fmt.Errorf("packetization %q is not combined, partitioned or separate", c.Packetization)
+	case c.Scheme == Hybrid && c.Packetization != Partitioned:
+		return errors.New("the hybrid scheme hides data in partitioned packets only")
+	case c.unequalParts() && c.Packetization == Combined:
+		return fmt.Errorf("scheme %s protects shape and texture apart, so they cannot be combined", c.Scheme)
+	case !slices.Contains([]Correlation{Joint, Uncorrelated, Linear}, c.Correlation):
+		return fmt.Errorf("correlation %q is not joint, uncorrelated or linear", c.Correlation)
+	case !(c.Cost >= 0) || math.IsInf(c.Cost, 1) || c.Delay < 0:
+		return errors.New("the budget of a frame must be finite, and cannot be negative")
+	case c.Delay != 0 && c.Channel.coded:
+		return errors.New("a channel of codes has a budget of bits, and none of delay")
+	case c.HeaderBytes < 0 || c.HeaderBytes > maxHeaderBytes:
+		return fmt.Errorf("a header has 0 to %d bytes, not %d", maxHeaderBytes, c.HeaderBytes)
+	case c.Background != nil && (c.Background.Y.Width != f.Width || c.Background.Y.Height != f.Height):
+		return fmt.Errorf("the background's size is %dx%d, but the clip's is %dx%d", c.Background.Y.Width, c.Background.Y.Height, f.Width, f.Height)
+	}
+	return nil
+}
+
+func (c *Config) usualPacketization() Packetization {
+	switch {
+	case c.Channel.coded:
+		return Partitioned
+	case c.Scheme == UST:
+		return Separate
+	}
+	return Combined
+}
+
+func (c *Config) unequalParts() bool { return c.Scheme != EEP && c.Scheme != EST }
+
+// delayLimit is in seconds.
+func (c *Config) delayLimit(rate picture.Rate) float64 {
+	switch {
+	case c.Channel.coded:
+		return math.Inf(1)
+	case c.Delay == 0:
+		return float64(rate.Seconds) / float64(rate.Frames)
+	}
+	return c.Delay.Seconds()
+}
+
+// protections lists the pairs of grades that shape and texture may take.
+func (c *Config) protections() (pairs [][2]int, err error) {
+	if c.Class != "" {
+		only, err := c.Channel.find(c.Class)
+		return [][2]int{{only, only}}, err
+	}
+	for shape := range c.Channel.grades {
+		for texture := range c.Channel.grades {
+			if shape == texture || c.unequalParts() {
+				pairs = append(pairs, [2]int{shape, texture})
+			}
+		}
+	}
+	return pairs, nil
+}
