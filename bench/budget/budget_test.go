@@ -168,6 +168,7 @@ func TestMistakesGetTheirLineAndASuggestion(t *testing.T) {
 		strings.Repeat("a.", 5000) + "a = 1":                    "nest too deeply",
 		"a = {" + strings.Repeat(`"#\"=" . `, 5000) + "a = 1}":  "nest too deeply",
 		"# " + strings.Repeat(".", 80):                          "the scenario has no budget",
+		"# caf\xe9\n[budget]\nmax_latency = '5 \xb5s'":          "x:3: budget.max_latency: it is in a legacy code page",
 		"[motion]\nclock = 78\n[budget]\nmin_frame_rate = 30\n": `x:2: motion.clock: 78 needs a unit, as in "78 MHz"`,
 	} {
 		if _, err := Read("x", strings.NewReader(text)); err == nil || !strings.Contains(err.Error(), want) {

@@ -1,6 +1,7 @@
 package budget
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -8,10 +9,14 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode/utf8"
 )
 
-// maxShard holds the largest sweep with five budgets. A larger one needs more shards.
-const maxShard = 128 << 20
+// A shard holds about 40,000 points of five budgets. A larger sweep needs more shards.
+const (
+	maxShard        = 64 << 20
+	maxShardObjects = 1 << 20 // since each takes far more memory than its text
+)
 
 // Merge joins the JSON files of a sweep's shards. It refuses shards of different
 // scenarios, and points that are missing or doubled.
@@ -53,15 +58,20 @@ func loadShard(path string) (*Sweep, error) {
 }
 
 func readShard(r io.Reader) (*Sweep, error) {
-	shard := new(Sweep)
 	// PowerShell redirects output as UTF-16.
-	text := &io.LimitedReader{R: decoded(r), N: maxShard}
-	decoder := json.NewDecoder(text)
-	switch err := decoder.Decode(shard); {
-	case err != nil && text.N == 0:
-		return nil, fmt.Errorf("a shard has at most %d MiB", maxShard>>20)
-	case err == io.EOF:
+	text, err := io.ReadAll(io.LimitReader(decoded(r), maxShard+1))
+	switch {
+	case err != nil:
+		return nil, err
+	case len(text) == 0:
 		return nil, errors.New("the file is empty")
+	case len(text) > maxShard || bytes.Count(text, []byte("{")) > maxShardObjects:
+		return nil, fmt.Errorf("a shard has at most %d MiB and %d objects", maxShard>>20, maxShardObjects)
+	case bytes.ContainsRune(text, utf8.RuneError):
+		return nil, errCodePage
+	}
+	shard := new(Sweep)
+	switch err := json.Unmarshal(text, shard); {
 	case err != nil:
 		return nil, err
 	case shard.Version == 0:

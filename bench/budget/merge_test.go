@@ -30,6 +30,7 @@ func TestDamagedShardsAreRefused(t *testing.T) {
 		{`["16"]`, `[]`, "point 0 is damaged"},
 		{`["32"],"pass":false`, `["32"],"pass":true`, "point 1 is damaged"},
 		{`"limit":0.000001`, `"limit":1e308`, "point 0 is damaged"},
+		{"grid", "gr\xefd", "code page"},
 		{good, "", "empty"},
 	} {
 		if _, err := readShard(strings.NewReader(strings.Replace(good, c.old, c.new, 1))); err == nil || !strings.Contains(err.Error(), c.want) {

@@ -18,6 +18,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/BurntSushi/toml"
 	"github.com/agnivade/levenshtein"
@@ -29,7 +30,7 @@ const (
 	formatVersion = "1"
 	// maxScenario is far above any real file, and keeps the parser's time and memory small.
 	maxScenario = 64 << 10
-	maxNesting  = 200
+	maxNesting  = 100
 )
 
 // Starter is a commented scenario to start from.
@@ -93,6 +94,8 @@ func Read(name string, r io.Reader) (*Scenario, error) {
 	}
 	return s, s.check()
 }
+
+var errCodePage = errors.New("it is in a legacy code page; save the file as UTF-8")
 
 // decoded reads UTF-8 or UTF-16, with or without a byte-order mark.
 func decoded(r io.Reader) io.Reader {
@@ -162,7 +165,9 @@ func (s *Scenario) flatten(prefix string, table map[string]any, lines map[string
 		if _, twice := s.entries[key]; twice {
 			return s.errorAt(key, errors.New("it is given twice"))
 		}
-		s.entries[key] = e
+		if s.entries[key] = e; strings.ContainsRune(e.text(), utf8.RuneError) {
+			return s.errorAt(key, errCodePage)
+		}
 	}
 	return nil
 }

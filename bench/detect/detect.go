@@ -115,7 +115,8 @@ func (f *Finding) findPayload(ctx context.Context, signal []byte) (err error) {
 			return
 		}
 		packets, cells := 0, atm.Counts{}
-		if packets, cells, err = try(ctx, link, signal); cells.Foreign > cells.Cells && err == nil {
+		// Foreign cells may all be for management, and then name no channel.
+		if packets, cells, err = try(ctx, link, signal); cells.Foreign > cells.Cells && cells.ForeignChannel.VCI != 0 && err == nil {
 			link.Payload.Channel = cells.ForeignChannel
 			packets, _, err = try(ctx, link, signal)
 		}

@@ -25,7 +25,8 @@ type job struct {
 
 var jobs = []job{
 	{"ocsim tx traffic.pcap --rate oc3 -o line.bin", "ocsim rx line.bin --rate oc3 -w a.pcap --frames b.pcap", []string{"line.bin"}},
-	{"", "ocsim replay traffic.pcap -w a.pcap", []string{"traffic.pcap"}},
+	{"", "ocsim replay traffic.pcap -w a.pcap --vcd b.vcd", []string{"traffic.pcap"}},
+	{"cp traffic.pcap other.pcap", "ocsim replay traffic.pcap --rate oc3 --lane write=a.pcap --lane 'capture=other.pcap;write=b.pcap'", []string{"traffic.pcap", "other.pcap"}},
 	{"", "ocsim tx traffic.pcap -o line.bin", []string{"traffic.pcap"}},
 	{scenario, "ocsim budget link.toml --junit a.xml --csv b.csv", []string{"traffic.pcap", "link.toml"}},
 	{scenario + "; ocsim budget link.toml --shard 1/1 --json > 1.json", "ocsim budget --merge 1.json --html a.html --csv b.csv", []string{"1.json"}},

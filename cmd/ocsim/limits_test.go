@@ -1,0 +1,96 @@
+// The race detector's own memory would not fit under the cap.
+
+//go:build linux && !race
+
+package main
+
+import (
+	"encoding/binary"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// pastLimits has a command just past each limit of docs/limits.md, and a part of its message.
+var pastLimits = map[string]string{
+	"replay record.pcap":                                 "the limit is 16777216",
+	"replay interfaces.pcapng":                           "limit of 65536 interfaces",
+	"replay --max-packet 1048577":                        "1048576",
+	"replay --pace 0.00001b/s":                           "more than 100 years",
+	"replay hour.pcap --ber 1e-3":                        "limit of 1h",
+	"tx hour.pcap --pace capture -o line.bin":            "limit of 1h",
+	"replay --queue 67108865":                            "67108864",
+	"replay --fifo 4097":                                 "4096",
+	"replay --depth stuffer=4097":                        "4096",
+	"replay --fault cut@61m:1ms":                         "1h",
+	"replay --move increment@61m":                        "1h",
+	"replay --fault burst@1ms:16777217":                  "16777216",
+	"replay --fault slip@1ms:65":                         "64",
+	"replay --clock 1001MHz":                             "1 GHz",
+	"replay --length 100001km":                           "100,000 km",
+	"replay --loop 1073741825":                           "1073741824",
+	"budget /dev/zero":                                   "at most 65536 bytes",
+	"budget deep.toml":                                   "nest too deeply",
+	"budget points.toml":                                 "100000 points",
+	"budget sizes.toml":                                  "256 sizes",
+	"budget --merge /dev/zero":                           "64 MiB",
+	"budget --merge objects.json":                        "1048576 objects",
+	"vectors gen x43-scrambler --packets 100000000 -o v": "10000",
+	"motion wide.y4m":                                    "4096",
+	"motion header.y4m":                                  "header",
+	"motion --range 32":                                  "31",
+	"motion --search textbook --range 16":                "15",
+	"motion --search full --range 65":                    "64",
+	"motion --data-bits 25":                              "24",
+	"motion --clock 11GHz":                               "10 GHz",
+	"motion --fifo 1025":                                 "1024",
+	"encode --size 4097x16 -o a.m4v":                     "4096",
+	"encode --size 4096x4096 --frame-bits 9 -o a.m4v":    "32768",
+	"multistream --trials 10001":                         "10000",
+}
+
+func littleEndian(words ...uint32) string {
+	return string(must(binary.Append(nil, binary.LittleEndian, words)))
+}
+
+func countTo(from, to int) string {
+	var list []string
+	for n := from; n <= to; n++ {
+		list = append(list, fmt.Sprint(n))
+	}
+	return "[" + strings.Join(list, ",") + "]"
+}
+
+func filesPastLimits() map[string]string {
+	const rawIP, budget = 101, "budget.max_loss = 0\n"
+	pcap := littleEndian(0xA1B2C3D4, 4<<16|2, 0, 0, 0, rawIP)
+	section := littleEndian(0x0A0D0D0A, 28, 0x1A2B3C4D, 1, 0, 0, 28)
+	return map[string]string{
+		"record.pcap":       pcap + littleEndian(0, 0, 16<<20+1, 16<<20+1),
+		"hour.pcap":         pcap + littleEndian(0, 0, 4, 4, 0x45, 3601, 0, 4, 4, 0x45),
+		"interfaces.pcapng": section + strings.Repeat(littleEndian(1, 20, rawIP, 0, 20), 1<<16+1),
+		"deep.toml":         "a = {" + strings.Repeat("b.", 30000) + "b = 1}",
+		"points.toml":       budget + "sweep.seed = " + countTo(1, 9091) + "\nsweep.link.pointer = " + countTo(1, 11),
+		"sizes.toml":        budget + "traffic.size = " + countTo(100, 356),
+		"objects.json":      `{"points":[` + strings.Repeat("{},", 1<<20) + "{}]}",
+		"wide.y4m":          "YUV4MPEG2 W4097 H16 F25:1\nFRAME\n",
+		"header.y4m":        "YUV4MPEG2 W16 H16 X" + strings.Repeat("x", 1<<16) + "\n",
+	}
+}
+
+// TestEachLimitIsRefusedUnderACap allows 1 GB of memory, and seconds of processor time.
+func TestEachLimitIsRefusedUnderACap(t *testing.T) {
+	t.Parallel()
+	folder := t.TempDir()
+	for name, content := range filesPastLimits() {
+		if err := os.WriteFile(filepath.Join(folder, name), []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	r := &trial{T: t, folder: folder}
+	for line, message := range pastLimits {
+		r.wantFailure(line, shell(t, folder, "ulimit -d 976562; ulimit -t 20; exec ocsim "+line), nil, exitBadInput, message)
+	}
+}
