@@ -14,8 +14,8 @@ import (
 
 // A shard holds about 40,000 points of five budgets. A larger sweep needs more shards.
 const (
-	maxShard        = 64 << 20
-	maxShardObjects = 1 << 20 // since each takes far more memory than its text
+	maxShard       = 64 << 20
+	maxShardValues = 2_000_000 // since each takes far more memory than its text
 )
 
 // Merge joins the JSON files of a sweep's shards. It refuses shards of different
@@ -65,8 +65,8 @@ func readShard(r io.Reader) (*Sweep, error) {
 		return nil, err
 	case len(text) == 0:
 		return nil, errors.New("the file is empty")
-	case len(text) > maxShard || bytes.Count(text, []byte("{")) > maxShardObjects:
-		return nil, fmt.Errorf("a shard has at most %d MiB and %d objects", maxShard>>20, maxShardObjects)
+	case len(text) > maxShard || bytes.Count(text, []byte(",")) > maxShardValues:
+		return nil, fmt.Errorf("a shard has at most %d MiB and %d values", maxShard>>20, maxShardValues)
 	case bytes.ContainsRune(text, utf8.RuneError):
 		return nil, errCodePage
 	}

@@ -36,7 +36,7 @@ var pastLimits = map[string]string{
 	"budget points.toml":                                 "100000 points",
 	"budget sizes.toml":                                  "256 sizes",
 	"budget --merge /dev/zero":                           "64 MiB",
-	"budget --merge objects.json":                        "1048576 objects",
+	"budget --merge objects.json":                        "2000000 values",
 	"vectors gen x43-scrambler --packets 100000000 -o v": "10000",
 	"motion wide.y4m":                                    "4096",
 	"motion header.y4m":                                  "header",
@@ -74,7 +74,7 @@ func filesPastLimits() map[string]string {
 		"deep.toml":         "a = {" + strings.Repeat("b.", 30000) + "b = 1}",
 		"points.toml":       budget + "sweep.seed = " + countTo(1, 9091) + "\nsweep.link.pointer = " + countTo(1, 11),
 		"sizes.toml":        budget + "traffic.size = " + countTo(100, 356),
-		"objects.json":      `{"points":[` + strings.Repeat("{},", 1<<20) + "{}]}",
+		"objects.json":      `{"points":[` + strings.Repeat("{},", 2_000_001) + "{}]}",
 		"wide.y4m":          "YUV4MPEG2 W4097 H16 F25:1\nFRAME\n",
 		"header.y4m":        "YUV4MPEG2 W16 H16 X" + strings.Repeat("x", 1<<16) + "\n",
 	}
