@@ -68,7 +68,7 @@ func TestSaturatedThroughputMatchesTheArithmetic(t *testing.T) {
 			// the content, the FCS, two checksums and the IP identification.
 			bytes := float64(size)
 			near(t, fmt.Sprint(rate, " ", size), report.ThroughputBPS, payload*bytes/(bytes+9+(bytes-28+10)/128), 0.002)
-			if b := Calculate(link, size); report.ThroughputBPS > b.Best || report.ThroughputBPS < b.Worst {
+			if b := calculate(link, size); report.ThroughputBPS > b.Best || report.ThroughputBPS < b.Worst {
 				t.Errorf("%s %d: %g lies outside %+v", rate, size, report.ThroughputBPS, b)
 			}
 		}

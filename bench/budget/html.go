@@ -129,7 +129,7 @@ func (p *plan) sizePlot(ctx context.Context) (*plot.Plot, error) {
 		if err != nil {
 			return nil, err
 		}
-		bounds := Calculate(link, size)
+		bounds := calculate(link, size)
 		measured.Add(float64(size), report.ThroughputBPS/1e6)
 		best.Add(float64(size), bounds.Best/1e6)
 		worst.Add(float64(size), bounds.Worst/1e6)

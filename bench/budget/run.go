@@ -101,7 +101,7 @@ func (p *plan) runLink(ctx context.Context, r *Result) (err error) {
 	}
 	r.Worst = &Worst{m.worstNumber, m.worst.Length, o.Link.Clock().Seconds(m.worstLatency), m.worstSplit()}
 	r.Waterfall = m.waterfall()
-	r.Bounds = new(Calculate(o.Link, int(math.Round(float64(m.goodBits)/8/float64(m.delivered)))))
+	r.Bounds = new(calculate(o.Link, int(math.Round(float64(m.goodBits)/8/float64(m.delivered)))))
 	r.Bottleneck = bottleneck(r)
 	return nil
 }

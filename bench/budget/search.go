@@ -28,8 +28,8 @@ type Bounds struct {
 	Worst  float64 `json:"worst_bps"`  // all that can be stuffed is
 }
 
-// Calculate works out the bounds for IPv4 packets of one size, without simulation.
-func Calculate(link adapter.Config, size int) Bounds {
+// calculate works out the bounds for IPv4 packets of one size, without simulation.
+func calculate(link adapter.Config, size int) Bounds {
 	// Two of 256 octets need an escape. A zero follows five ones, and on average every 62 random bits.
 	random, worst := 2.0/256, 1.0
 	if link.Payload.Mapping == payload.ATM {
@@ -99,7 +99,7 @@ func bisect(low, high int, enough func(int) (bool, error)) (int, error) {
 
 func (p *plan) lossless(ctx context.Context, size int) (c Capacity, err error) {
 	link := p.link.Link
-	c.Bounds = Calculate(link, size)
+	c.Bounds = calculate(link, size)
 	packets := min(max(trialQueues*int64(link.Payload.Queue), trialBytes)/int64(size), maxTrial)
 	o := replay.Options{Link: link, Generate: traffic.Spec{Sizes: []int{size}, Packets: packets, Hostile: p.link.Generate.Hostile}, Loop: 1, Progress: p.progress}
 	_, err = bisect(0, loadSteps+1, func(step int) (loses bool, err error) {

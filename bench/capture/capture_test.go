@@ -175,7 +175,7 @@ func FuzzCapture(f *testing.F) {
 		for err == nil {
 			var r record
 			r, err = records.next()
-			if p, reason := unwrap(r); reason == "" && (p.length < 1 || p.length > MaxRecord) {
+			if p, reason := unwrap(r); reason == "" && (p.length < 1 || p.length > maxRecord) {
 				t.Fatalf("a packet of %d bytes", p.length)
 			}
 		}
@@ -190,4 +190,17 @@ func ExampleWriter() {
 	// Output:
 	// 4d3cb2a10200040000000000000000000000040032000000
 	// 01000000020000000500000005000000ff03002145
+}
+
+func TestALoopOverNothingToCarryEndsAtOnce(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "skipped.pcap")
+	os.WriteFile(path, slices.Concat(classic(binary.BigEndian, nanosecondMagic), words(binary.BigEndian, 0, 0, 4, 4, 0)), 0o600)
+	r, err := Open(path, 1<<30)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.Close()
+	if _, err := r.Next(); err != io.EOF || r.Summary().Read != 1<<30 || r.Summary().Skipped["neither IPv4 nor IPv6"] != 1<<30 {
+		t.Errorf("%+v, error %v", r.Summary(), err)
+	}
 }

@@ -41,7 +41,7 @@ func (p *pcap) next() (record, error) {
 	}
 	stamp := time.Unix(int64(p.order.Uint32(header)), int64(p.order.Uint32(header[4:]))*p.tick)
 	captured, wire := p.order.Uint32(header[8:]), p.order.Uint32(header[12:])
-	if max(captured, wire) > MaxRecord {
+	if max(captured, wire) > maxRecord {
 		return record{}, p.absurd(max(captured, wire))
 	}
 	data, err := p.take(int(captured))

@@ -77,7 +77,7 @@ func (p *pcapng) block() (kind uint32, body []byte, err error) {
 		return 0, nil, err
 	}
 	kind, length := p.order.Uint32(head), p.order.Uint32(head[4:])
-	if length > MaxRecord {
+	if length > maxRecord {
 		return 0, nil, p.absurd(length)
 	}
 	if length < blockOverhead || length%4 != 0 {
@@ -146,7 +146,7 @@ func (p *pcapng) packet(kind uint32, body []byte) (record, error) {
 	switch {
 	case index >= uint32(len(p.interfaces)):
 		return record{}, p.damaged(fmt.Sprintf("names interface %d, which is not described", index))
-	case max(captured, wire) > MaxRecord:
+	case max(captured, wire) > maxRecord:
 		return record{}, p.absurd(max(captured, wire))
 	case int(captured) > len(body)-20:
 		return record{}, p.damaged(fmt.Sprintf("claims %d bytes and holds %d", captured, len(body)-20))
@@ -165,7 +165,7 @@ func (p *pcapng) simplePacket(body []byte) (record, error) {
 		return record{}, p.damaged("is a packet without a length or an interface")
 	}
 	wire, from := p.order.Uint32(body), p.interfaces[0]
-	if wire > MaxRecord {
+	if wire > maxRecord {
 		return record{}, p.absurd(wire)
 	}
 	captured := min(wire, uint32(len(body)-4))

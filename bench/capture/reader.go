@@ -61,7 +61,7 @@ type Reader struct {
 
 // Open opens a capture that is to be read the given number of times in a row.
 func Open(path string, passes int) (*Reader, error) {
-	r := &Reader{name: path, file: os.Stdin, passes: passes, summary: Summary{Skipped: map[string]int64{}}}
+	r := &Reader{name: path, file: os.Stdin, passes: max(passes, 1), summary: Summary{Skipped: map[string]int64{}}}
 	if err := r.open(); err != nil {
 		r.Close()
 		return nil, r.fail(err)
@@ -157,7 +157,10 @@ func (r *Reader) endPass(cause error) (err error) {
 	} else if cause != io.EOF {
 		return r.fail(cause)
 	}
-	if r.pass++; r.pass >= r.passes || r.summary.Read == 0 {
+	if r.carried == 0 && r.pass == 0 {
+		r.skipAllPasses()
+	}
+	if r.pass++; r.pass >= r.passes {
 		return io.EOF
 	}
 	// The next pass follows after the mean gap of this one.
@@ -167,6 +170,16 @@ func (r *Reader) endPass(cause error) (err error) {
 		r.records, err = openRecords(countedReader{r.file, &r.done})
 	}
 	return r.fail(err)
+}
+
+// skipAllPasses counts the passes over a capture with nothing to carry. Reading
+// them would never return to the caller, which then could not stop.
+func (r *Reader) skipAllPasses() {
+	r.pass = r.passes
+	r.summary.Read *= int64(r.passes)
+	for reason := range r.summary.Skipped {
+		r.summary.Skipped[reason] *= int64(r.passes)
+	}
 }
 
 func (r *Reader) advance(stamp time.Time) {

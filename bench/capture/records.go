@@ -15,8 +15,8 @@ import (
 // that keeps 8 bits of the link type, rejects snap lengths that Wireshark accepts,
 // takes a cut for a clean end, and gives no offsets.
 
-// MaxRecord is the longest record or block that a capture may claim.
-const MaxRecord = 16 << 20
+// maxRecord is the longest record or block that a capture may claim.
+const maxRecord = 16 << 20
 
 // A record is one captured frame.
 type record struct {
@@ -96,7 +96,7 @@ func (in *input) damaged(why string) error {
 }
 
 func (in *input) absurd(length uint32) error {
-	return in.damaged(fmt.Sprintf("claims %d bytes, and the limit is %d", length, MaxRecord))
+	return in.damaged(fmt.Sprintf("claims %d bytes, and the limit is %d", length, maxRecord))
 }
 
 // headerError words the failure to read a file's header, without which there is nothing to replay.

@@ -72,16 +72,6 @@ func (r *Result) WriteText(w io.Writer) error {
 	return aligned.Flush()
 }
 
-// Save writes the result to a folder of its own.
-func (r *Result) Save(dir, name string, inputs ...string) error {
-	outputs := outfile.NewSet(inputs...)
-	defer outputs.Discard()
-	if err := r.SaveTo(outputs, dir, name); err != nil {
-		return err
-	}
-	return outputs.Commit()
-}
-
 // SaveTo adds to a run's outputs the text as name.txt, each table as CSV and each chart as PNG, all in dir.
 func (r *Result) SaveTo(outputs *outfile.Set, dir, name string) error {
 	err := outputs.Folder(dir)

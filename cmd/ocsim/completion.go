@@ -43,7 +43,11 @@ func flagCompletion(flag *pflag.Flag) cobra.CompletionFunc {
 	switch {
 	case strings.Contains(value, "|"):
 		isPlaceholder := func(choice string) bool { return choice != strings.ToLower(choice) }
-		return cobra.FixedCompletions(slices.DeleteFunc(strings.Split(value, "|"), isPlaceholder), cobra.ShellCompDirectiveNoFileComp)
+		choices, others := strings.Split(value, "|"), cobra.ShellCompDirectiveNoFileComp
+		if slices.Contains(choices, "FILE") {
+			others = cobra.ShellCompDirectiveDefault
+		}
+		return cobra.FixedCompletions(slices.DeleteFunc(choices, isPlaceholder), others)
 	case value == "DIR":
 		return cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
 	case value == "FILE" || value == "LINE":

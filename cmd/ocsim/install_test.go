@@ -20,7 +20,7 @@ import (
 var samples = []string{
 	"replay", "tx -o line.bin", "rx line.bin", "budget", "vectors list", "vectors gen x43-scrambler -o set", "vectors check set set/expected.hex",
 	"motion --frames 2", "encode --frames 2 -o clip.ocv", "decode clip.ocv -o clip.y4m", "multistream --frames 3 --trials 1",
-	"study motion-search --frames 2 -o plots",
+	"uep --frames 2 --trials 2", "study motion-search --frames 2 -o plots",
 }
 
 func TestEveryCommandHasASample(t *testing.T) {
