@@ -54,6 +54,7 @@ type Options struct {
 
 	Classes string    // DiffServ: the path of a table for channel.ReadClasses
 	Watts   []float64 // Fading: the transmit powers
+	Outages []float64 // Fading: further powers, each given by the loss that it leaves
 	Noise   *float64  // Fading: N0·W/θ in watts
 	SNR     *float64  // RCPC: Eb/N0 in decibels
 	Errors  Errors    // RCPC
@@ -103,6 +104,7 @@ func (o *Options) check() error {
 	}{
 		{"classes", o.Classes != "", o.Medium == DiffServ},
 		{"watts", o.Watts != nil, o.Medium == Fading},
+		{"outage", o.Outages != nil, o.Medium == Fading},
 		{"noise", o.Noise != nil, o.Medium == Fading},
 		{"snr", o.SNR != nil, o.Medium == RCPC},
 		{"errors", o.Errors != "", o.Medium == RCPC},
@@ -163,12 +165,20 @@ func (o *Options) channel(ctx context.Context) (uep.Channel, error) {
 func (o *Options) fading() (uep.Channel, error) {
 	f := channel.PaperFading()
 	f.NoiseWatts = or(o.Noise, f.NoiseWatts)
-	for _, w := range append([]float64{f.NoiseWatts}, o.Watts...) {
+	watts := slices.Clone(o.Watts)
+	for _, loss := range o.Outages {
+		if !(loss > 0 && loss < 1) {
+			return uep.Channel{}, fmt.Errorf("an outage of %g is not a probability between 0 and 1", loss)
+		}
+		watts = append(watts, f.Watts(loss))
+	}
+	for _, w := range append([]float64{f.NoiseWatts}, watts...) {
 		if !(w >= 1e-12 && w <= 1e12) {
 			return uep.Channel{}, fmt.Errorf("a power of %g W is not from 1e-12 to 1e12", w)
 		}
 	}
-	return uep.Network(f.Classes(slices.Compact(slices.Sorted(slices.Values(o.Watts)))...))
+	slices.Sort(watts)
+	return uep.Network(slices.CompactFunc(f.Classes(watts...), func(a, b channel.Class) bool { return a.Name == b.Name }))
 }
 
 // config is all of the sender's settings but the background.

@@ -80,6 +80,7 @@ func (u *uepFlags) bind(cmd *cobra.Command) {
 	flags.StringVar(&u.Class, "class", "", "use only the class or code rate `NAME` (default for eep: the best class)")
 	flags.StringVar(&u.Classes, "classes", "", "diffserv: read lines of name, loss, kbps, microcents a kilobit and an optional DSCP from `FILE`")
 	flags.Float64SliceVar(&u.Watts, "watts", nil, "fading: the transmit `powers` (default 1,2,3,4,6,10)")
+	flags.Float64SliceVar(&u.Outages, "outage", nil, "fading: the powers that leave these `probabilities` of loss")
 	flags.Float64Var(&u.noise, "noise", 0, "fading: N0·W/θ in `watts` (default 6)")
 	flags.Float64Var(&u.snr, "snr", protect.DefaultSNR, "rcpc: Eb/N0 in `dB`")
 	flags.StringVar((*string)(&u.Errors), "errors", "", "rcpc: the real decoder or the paper's BER table: `simulated|table` (default simulated)")

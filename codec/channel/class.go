@@ -156,7 +156,7 @@ func (f Fading) Classes(watts ...float64) []Class {
 	}
 	classes := make([]Class, len(watts))
 	for i, w := range watts {
-		classes[i] = Class{fmt.Sprintf("%gW", w), f.Outage(w), f.BitsPerSecond, 1e3 * w / f.BitsPerSecond, unmarked}
+		classes[i] = Class{fmt.Sprintf("%.4gW", w), f.Outage(w), f.BitsPerSecond, 1e3 * w / f.BitsPerSecond, unmarked}
 	}
 	return mark(classes)
 }

@@ -65,5 +65,6 @@ func (e Errors) BER() float64 { return float64(e.BadBits) / float64(e.Blocks) / 
 // length of the trellis, and does not use the BER.
 func (e Errors) BlockLoss(payloadBits int) float64 {
 	good := 1 - float64(e.BadBlocks)/float64(e.Blocks)
-	return 1 - math.Pow(good, float64(payloadBits+8*crcBytes)/float64(e.BlockBits+8*crcBytes))
+	const extra = 8*crcBytes - memory // errors cannot begin as freely near the known ends
+	return 1 - math.Pow(good, float64(payloadBits+extra)/float64(e.BlockBits+extra))
 }

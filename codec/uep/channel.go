@@ -111,7 +111,6 @@ func TabledCodes(snrDB float64) (Channel, error) {
 // SimulatedCodes returns the punctured codes on a Rayleigh channel at an Eb/N0. It
 // measures their block error rates, and trials then run the real encoder and Viterbi decoder.
 func SimulatedCodes(ctx context.Context, ebN0dB float64, seed uint64) (Channel, error) {
-	const blockBytes, blocks = 32, 12000
 	if !(math.Abs(ebN0dB) <= 200) {
 		return Channel{}, fmt.Errorf("an SNR of %g dB is not from -200 to 200", ebN0dB)
 	}
@@ -119,12 +118,29 @@ func SimulatedCodes(ctx context.Context, ebN0dB float64, seed uint64) (Channel, 
 	var group errgroup.Group
 	for i, code := range paperCodes {
 		group.Go(func() error {
-			measured, err := channel.Measure(ctx, code, ebN0dB, blockBytes, blocks, seed)
+			measured, err := measure(ctx, code, ebN0dB, seed)
 			c.grades[i] = codedGrade(code, func(bytes int) float64 { return measured.BlockLoss(8 * bytes) })
 			return err
 		})
 	}
 	return c, group.Wait()
+}
+
+// measure sends blocks the size of a usual partition until it knows their error rate to
+// about 2%, or sees that errors are too rare to matter, or has sent 15 million bits.
+func measure(ctx context.Context, code channel.Code, ebN0dB float64, seed uint64) (sum channel.Errors, err error) {
+	const blockBytes, batch, batches, enough = 32, 3000, 20, 2500
+	for i := range uint64(batches) {
+		e, err := channel.Measure(ctx, code, ebN0dB, blockBytes, batch, seed*batches+i)
+		if err != nil {
+			return sum, err
+		}
+		sum = channel.Errors{BlockBits: e.BlockBits, Blocks: sum.Blocks + e.Blocks, BadBlocks: sum.BadBlocks + e.BadBlocks}
+		if sum.BadBlocks >= enough || sum.BadBlocks < int(i) {
+			break
+		}
+	}
+	return sum, nil
 }
 
 // Uncoded returns a channel with independent bit errors, on which each part has only a CRC.

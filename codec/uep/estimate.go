@@ -114,7 +114,7 @@ func (e *estimator) follow(dst *patchwork, i int, outline *alpha.Tile, patch *ob
 				if !intra {
 					before = &textures[c]
 				}
-				t := clip(before.t + float32(step))
+				t := saturate(before.t + float32(step))
 				d := t - before.t
 				tt := before.tt + d*(t+before.t)
 				s := float32(known[c])
@@ -135,7 +135,7 @@ func (e *estimator) follow(dst *patchwork, i int, outline *alpha.Tile, patch *ob
 // nothing predicts an intra block.
 var nothing moments
 
-func clip(v float32) float32 {
+func saturate(v float32) float32 {
 	if v < 0 {
 		return 0
 	} else if v > math.MaxUint8 {
@@ -147,7 +147,7 @@ func clip(v float32) float32 {
 // correlate is Model II: E[st] = E[s]E[t] + σs σt. The texture where s is 1 then has one value, which gives E[st²].
 func (m *moments) correlate() {
 	if product := m.s * (1 - m.s) * (m.tt - m.t*m.t); product > 0 {
-		opaque := clip(m.t + float32(math.Sqrt(float64(product)))/m.s)
+		opaque := saturate(m.t + float32(math.Sqrt(float64(product)))/m.s)
 		m.st, m.stt = m.s*opaque, m.s*opaque*opaque
 	}
 }

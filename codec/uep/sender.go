@@ -123,7 +123,10 @@ func (s *Sender) Send(ctx context.Context, f *picture.Frame) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.commit(p, choices)
+	sent, fates := s.realize(p, choices)
+	s.encoder.Commit(sent)
+	s.frames++
+	p.ExpectedMSE = s.estimator.advance(fates) / float64(len(p.want.Pix))
 	p.BoundMSE = max(p.ExpectedMSE-gap/float64(len(p.want.Pix)), 0)
 	return p, nil
 }
@@ -165,8 +168,8 @@ func (s *Sender) decide(ctx context.Context, p *Plan) (choices []choice, gap flo
 	return choices, solution.Distortion - solution.Bound, nil
 }
 
-// commit codes the choices, and takes the plan's figures from the bytes that result.
-func (s *Sender) commit(p *Plan, choices []choice) {
+// realize codes the choices, and takes the plan's figures from the bytes that result.
+func (s *Sender) realize(p *Plan, choices []choice) ([]object.Parts, []fate) {
 	sent, fates, quotes := make([]object.Parts, len(choices)), make([]fate, len(choices)), make([][2]Quote, len(choices))
 	for slice, c := range choices {
 		sent[slice] = s.code(slice, c)
@@ -185,9 +188,7 @@ func (s *Sender) commit(p *Plan, choices []choice) {
 		p.Cost += quotes[slice][0].Cost + quotes[slice][1].Cost
 		p.Seconds += quotes[slice][0].Seconds + quotes[slice][1].Seconds
 	}
-	p.ExpectedMSE = s.estimator.advance(fates) / float64(len(p.want.Pix))
-	s.encoder.Commit(sent)
-	s.frames++
+	return sent, fates
 }
 
 func (s *Sender) code(slice int, c choice) object.Parts {

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -39,6 +38,7 @@ type Trials struct {
 	layout     object.Layout
 	background *picture.Frame
 	receivers  []receiver
+	lottery    *lottery // nil unless losses are drawn by their probability
 	pixels     int64
 }
 
@@ -63,47 +63,17 @@ func NewTrials(s *Sender, c TrialConfig) (*Trials, error) {
 		return nil, errors.New("bursts of lost packets need a network: a channel of codes is interleaved")
 	}
 	t := &Trials{layout: l, background: s.config.Background, receivers: make([]receiver, c.Count)}
+	if c.Trace == nil && c.Burst == 0 && !s.config.Channel.real {
+		t.lottery = newLottery(c)
+	}
 	for i := range t.receivers {
-		link, err := c.link(&s.config, i)
+		link, err := c.link(&s.config, t.lottery, i)
 		if err != nil {
 			return nil, err
 		}
 		t.receivers[i] = receiver{link: link, decoder: object.NewDecoder(l), slices: make([]object.Slice, l.Slices())}
 	}
 	return t, nil
-}
-
-// A link returns what arrives of a packet: nil, its data, or other data that passed the CRC.
-type link func(*Packet) []byte
-
-func erasing(lost func(*Packet) bool) link {
-	return func(p *Packet) []byte {
-		if lost(p) {
-			return nil
-		}
-		return p.Data
-	}
-}
-
-func (c TrialConfig) link(config *Config, trial int) (link, error) {
-	random := rand.New(rand.NewPCG(c.Seed, uint64(trial)*0x9E3779B97F4A7C15+1))
-	switch {
-	case c.Trace != nil:
-		trace := c.Trace.From(random.Uint64() * uint64(min(trial, 1)))
-		return erasing(func(*Packet) bool { return trace.Lost() }), nil
-	case c.Burst != 0:
-		chains := make([]*channel.GilbertElliott, len(config.Channel.grades))
-		for i, g := range config.Channel.grades {
-			var err error
-			if chains[i], err = channel.NewGilbertElliott(g.quote(1).Loss, c.Burst, random.Uint64()); err != nil {
-				return nil, fmt.Errorf("class %q: %w", g.name, err)
-			}
-		}
-		return erasing(func(p *Packet) bool { return chains[p.grade].Lost() }), nil
-	case config.Channel.real:
-		return newRadio(config, random), nil
-	}
-	return erasing(func(p *Packet) bool { return random.Float64() < p.Loss }), nil
 }
 
 // Receive sends a plan to every receiver, on all cores.
@@ -116,6 +86,9 @@ func (t *Trials) Receive(ctx context.Context, p *Plan) error {
 	intact := make([]outcomes, len(sent))
 	for slice, parts := range sent {
 		intact[slice] = parseOutcomes(t.layout, slice, parts)
+	}
+	if t.lottery != nil {
+		t.lottery.draw(p.Packets)
 	}
 	t.pixels += int64(len(p.want.Pix))
 	return parallel(ctx, len(t.receivers), func(i int) {
@@ -146,7 +119,7 @@ func (r *receiver) take(p *Plan) []object.Parts {
 		data := packet.Data
 		if p.Frame > 0 {
 			r.sent++
-			if data = r.link(packet); data == nil {
+			if data = r.link(i, packet); data == nil {
 				r.lost++
 			}
 		}
@@ -187,7 +160,7 @@ func (t *Trials) Picture() *picture.Frame { return show(t.receivers[0].decoder, 
 type Measurement struct {
 	Trials     int
 	MSE        float64 // over all frames and trials
-	Margin     float64 // half the width of its 95% confidence interval; 0 for one trial
+	Margin     float64 // half the width of a confidence interval of at least 95%; 0 for one trial
 	Sent, Lost int64   // packets, those of the first frame aside
 	Rebuilt    int64   // slices decoded from their hidden data
 }
