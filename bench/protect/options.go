@@ -51,6 +51,7 @@ type Options struct {
 	Clip    string // a path for picture.Open
 	Picture picture.Options
 	Medium  Medium
+	Channel *uep.Channel // of that medium, if it is built already; the next group is then unused
 
 	Classes string    // DiffServ: the path of a table for channel.ReadClasses
 	Watts   []float64 // Fading: the transmit powers
@@ -142,6 +143,8 @@ func (m Medium) Unit() string {
 
 func (o *Options) channel(ctx context.Context) (uep.Channel, error) {
 	switch {
+	case o.Channel != nil:
+		return *o.Channel, nil
 	case o.Medium == Fading:
 		return o.fading()
 	case o.Medium == DiffServ && o.Classes == "":
@@ -181,10 +184,13 @@ func (o *Options) fading() (uep.Channel, error) {
 	return uep.Network(slices.CompactFunc(f.Classes(watts...), func(a, b channel.Class) bool { return a.Name == b.Name }))
 }
 
+// Area returns the QCIF pictures that it takes to cover one of a format. Default budgets grow with it.
+func Area(f picture.Format) int { return (f.Width*f.Height + 176*144 - 1) / (176 * 144) }
+
 // config is all of the sender's settings but the background.
 func (o *Options) config(ctx context.Context, f picture.Format) (c uep.Config, err error) {
 	c = uep.Config{Scheme: o.Scheme, Class: o.Class, Delay: o.Delay, Packetization: o.Packetization, SliceSize: o.SliceSize, Correlation: o.Correlation}
-	area := (f.Width*f.Height + 176*144 - 1) / (176 * 144)
+	area := Area(f)
 	c.HeaderBytes = or(o.HeaderBytes, DefaultHeaderBytes)
 	switch o.Medium {
 	case DiffServ:

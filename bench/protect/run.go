@@ -30,7 +30,12 @@ func Run(ctx context.Context, o Options, out Outputs) (*Report, error) {
 	defer r.source.close()
 	c, err := r.prepare(ctx)
 	if err == nil && c.Scheme == uep.EEP && o.Medium != RCPC && c.Class == "" {
-		c.Class, err = r.bestClass(ctx, c)
+		var best *Report
+		if best, err = r.bestClass(ctx, c); err == nil && o.Trials == 0 && out == (Outputs{}) {
+			return best, nil
+		} else if err == nil {
+			c.Class = best.Class
+		}
 	}
 	if err != nil {
 		return nil, err
@@ -54,7 +59,7 @@ func (r *run) prepare(ctx context.Context) (c uep.Config, err error) {
 }
 
 // bestClass plans the whole clip in each class. If none fits the budget, its error is that of the class that needs least.
-func (r *run) bestClass(ctx context.Context, c uep.Config) (string, error) {
+func (r *run) bestClass(ctx context.Context, c uep.Config) (*Report, error) {
 	var best *Report
 	var nearest *Infeasible
 	for _, c.Class = range c.Channel.Classes() {
@@ -64,15 +69,15 @@ func (r *run) bestClass(ctx context.Context, c uep.Config) (string, error) {
 				nearest = short
 			}
 		} else if err != nil {
-			return "", err
+			return nil, err
 		} else if best == nil || report.ExpectedPSNR > best.ExpectedPSNR {
 			best = report
 		}
 	}
 	if best == nil {
-		return "", nearest
+		return nil, nearest
 	}
-	return best.Class, nil
+	return best, nil
 }
 
 // pass goes through the clip once. Past a frame that does not fit, it only looks for the budget that would.

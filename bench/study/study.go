@@ -41,6 +41,8 @@ func All() []Study {
 		adapterStudies(),
 		motionStudies(),
 		codecStudies(),
+		uepStudies(),
+		hidingStudies(),
 		multistreamStudies(),
 	)
 }
