@@ -42,11 +42,12 @@ const (
 	DefaultMicrocents  = 400
 	DefaultMillijoules = 150
 	DefaultFrameBits   = 6000
+	DefaultTrials      = 100
 	DefaultSNR         = 6
 	DefaultHeaderBytes = 5 // compressed RTP; with RCPC there is none
 )
 
-// Options describe a run. The zero value plans the built-in clip for DiffServ, and runs no trials. A nil number takes its default.
+// Options describe a run. The zero value sends the built-in clip over DiffServ. A nil number takes its default.
 type Options struct {
 	Clip    string // a path for picture.Open
 	Picture picture.Options
@@ -75,7 +76,7 @@ type Options struct {
 	// that contrast with the first frame's object, or a clip whose first frame is used.
 	Background string
 
-	Trials   int
+	Trials   *int    // 0 for none; by default DefaultTrials, or as many as the picture size allows
 	Burst    float64 // see uep.TrialConfig
 	Trace    string  // a path for channel.ReadTrace
 	Seed     uint64
@@ -93,6 +94,8 @@ func or[T any](given *T, usual T) T {
 	}
 	return *given
 }
+
+func (o *Options) untried() bool { return or(o.Trials, 1) == 0 }
 
 // check refuses a setting that the channel would ignore.
 func (o *Options) check() error {
@@ -121,9 +124,9 @@ func (o *Options) check() error {
 	switch {
 	case o.BER != nil && (o.SNR != nil || o.Errors != ""):
 		return errors.New("--ber sends without a code, so it takes neither --snr nor --errors")
-	case o.Trials < 0:
+	case or(o.Trials, 1) < 0:
 		return errors.New("the number of trials cannot be negative")
-	case o.Trials == 0 && (o.Trace != "" || o.Burst != 0):
+	case o.untried() && (o.Trace != "" || o.Burst != 0):
 		return errors.New("a trace or bursts act on the trials, and there are none")
 	}
 	return nil

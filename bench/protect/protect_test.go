@@ -18,7 +18,7 @@ import (
 var small = picture.Options{Width: 96, Height: 80, Frames: 5}
 
 func Example() {
-	o := Options{Picture: picture.Options{Frames: 3}, Medium: Fading, Cost: new(100.0), Trials: 20}
+	o := Options{Picture: picture.Options{Frames: 3}, Medium: Fading, Cost: new(100.0), Trials: new(20)}
 	report, err := Run(context.Background(), o, Outputs{})
 	if err != nil {
 		log.Fatal(err)
@@ -36,7 +36,7 @@ func TestTheLeastBudgetDoesAndAnyLessDoesNot(t *testing.T) {
 		"best class":     {Cost: new(1.0), Scheme: uep.EEP, Medium: Fading},
 		"bits":           {FrameBits: new(10), Medium: RCPC, Errors: Table},
 	} {
-		o.Picture = small
+		o.Picture, o.Trials = small, new(0)
 		_, err := Run(t.Context(), o, Outputs{})
 		least, ok := errors.AsType[*Infeasible](err)
 		if !ok || least.FirstFrame != 1 || (least.Delay > 0) != (o.Delay == time.Microsecond) || (least.Cost > 0) != (name != "delay") {
@@ -67,7 +67,7 @@ func TestTheLeastBudgetDoesAndAnyLessDoesNot(t *testing.T) {
 func TestEqualProtectionTakesItsBestClass(t *testing.T) {
 	winners := map[string]bool{}
 	for _, cost := range []float64{20, 400} {
-		o := Options{Picture: small, Scheme: uep.EEP, Cost: &cost, Trials: 1}
+		o := Options{Picture: small, Scheme: uep.EEP, Cost: &cost, Trials: new(1)}
 		best, err := Run(t.Context(), o, Outputs{})
 		if err != nil {
 			t.Fatal(err)
@@ -87,7 +87,7 @@ func TestEqualProtectionTakesItsBestClass(t *testing.T) {
 // The report's figure is checked against the received clip, composed here from the source.
 func TestMeasuredPSNRIsThatOfTheReceivedClip(t *testing.T) {
 	background, path := new(bytes.Buffer), filepath.Join(t.TempDir(), "behind.y4m")
-	o := Options{Picture: small, Scheme: uep.EEP, Class: "1", Trials: 1, Background: "200"}
+	o := Options{Picture: small, Scheme: uep.EEP, Class: "1", Trials: new(1), Background: "200"}
 	if _, err := Run(t.Context(), o, Outputs{Sent: background}); err != nil || os.WriteFile(path, background.Bytes(), 0o666) != nil {
 		t.Fatal(err)
 	}
@@ -119,7 +119,7 @@ func TestMeasuredPSNRIsThatOfTheReceivedClip(t *testing.T) {
 func TestShapeMattersMoreAtHighContrast(t *testing.T) {
 	var safest []int
 	for _, background := range []string{"low", "high"} {
-		r, err := Run(t.Context(), Options{Picture: small, Cost: new(60.0), Background: background}, Outputs{})
+		r, err := Run(t.Context(), Options{Picture: small, Cost: new(60.0), Background: background, Trials: new(0)}, Outputs{})
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -23,15 +23,15 @@ func Run(ctx context.Context, o Options, out Outputs) (*Report, error) {
 	if err := o.check(); err != nil {
 		return nil, err
 	}
-	if out.Received != nil && o.Trials == 0 {
+	if out.Received != nil && o.untried() {
 		return nil, errors.New("a received clip needs at least one trial")
 	}
-	r := &run{Options: &o, source: &source{path: o.Clip, options: o.Picture}, trials: uep.TrialConfig{Count: o.Trials, Seed: o.Seed, Burst: o.Burst}}
+	r := &run{Options: &o, source: &source{path: o.Clip, options: o.Picture}, trials: uep.TrialConfig{Count: or(o.Trials, DefaultTrials), Seed: o.Seed, Burst: o.Burst}}
 	defer r.source.close()
 	c, err := r.prepare(ctx)
 	if err == nil && c.Scheme == uep.EEP && o.Medium != RCPC && c.Class == "" {
 		var best *Report
-		if best, err = r.bestClass(ctx, c); err == nil && o.Trials == 0 && out == (Outputs{}) {
+		if best, err = r.bestClass(ctx, c); err == nil && o.untried() && out == (Outputs{}) {
 			return best, nil
 		} else if err == nil {
 			c.Class = best.Class
@@ -87,6 +87,9 @@ func (r *run) pass(ctx context.Context, c uep.Config, t uep.TrialConfig, out Out
 		return nil, err
 	}
 	var trials *uep.Trials
+	if r.Trials == nil {
+		t.Count = min(t.Count, sender.MaxTrials())
+	}
 	if t.Count > 0 {
 		if trials, err = uep.NewTrials(sender, t); err != nil {
 			return nil, err

@@ -14,9 +14,6 @@ import (
 	"github.com/ocsim/ocsim/codec/uep"
 )
 
-// paperTrials is the number of decodes behind each of the papers' points.
-const paperTrials = 100
-
 func uepStudies() []Study {
 	return []Study{
 		{"uep-diffserv", "cost against distortion on DiffServ for three schemes and two backgrounds, and each class's share", uepDiffServ},
@@ -35,7 +32,7 @@ func (in Input) protection(medium protect.Medium) (o protect.Options, area int, 
 	if !clip.Format().Masked {
 		return o, 0, errors.New("this study needs a clip with a mask")
 	}
-	return protect.Options{Clip: in.Clip, Picture: in.Options, Medium: medium, Trials: paperTrials, Seed: in.Seed}, protect.Area(clip.Format()), nil
+	return protect.Options{Clip: in.Clip, Picture: in.Options, Medium: medium, Seed: in.Seed}, protect.Area(clip.Format()), nil
 }
 
 // A ladder runs some schemes at rising budgets.
@@ -177,7 +174,7 @@ func uepEstimator(ctx context.Context, in Input) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	o.Scheme, o.Trials, o.Delay = uep.EEP, 300, time.Duration(area)*time.Second/30
+	o.Scheme, o.Trials, o.Delay = uep.EEP, new(300), time.Duration(area)*time.Second/30
 	table := Table{Name: "uep-estimator", Label: "packets_model_and_loss", Columns: []Column{{"expected", 2}, {"measured", 2}, {"error", 3}, {"ci95", 3}}}
 	var errorCurves, levelCurves []Series
 	var worst []string

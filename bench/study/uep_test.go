@@ -1,39 +1,38 @@
 package study
 
 import (
+	"math"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/ocsim/ocsim/codec/picture"
 )
 
-func TestProtectionStudiesMeasureWhatTheyExpect(t *testing.T) {
+// With one planned frame, more budget or more freedom can never do worse.
+func TestProtectionStudiesRiseWithBudgetAndFreedom(t *testing.T) {
 	studies := slices.Concat(uepStudies(), hidingStudies())
 	if testing.Short() {
 		studies = studies[:1]
 	}
 	for _, s := range studies {
-		r, err := s.Run(t.Context(), Input{Options: picture.Options{Width: 64, Height: 48, Frames: 3}, Seed: 1})
+		r, err := s.Run(t.Context(), Input{Options: picture.Options{Width: 96, Height: 64, Frames: 2}, Seed: 1})
 		if err != nil {
 			t.Fatalf("%s: %v", s.Name, err)
 		}
-		pairs := 0
-		for _, table := range r.Tables {
-			for i, column := range table.Columns {
-				for _, row := range table.Rows {
-					if !strings.HasSuffix(column.Name, "expected") {
-						continue
-					}
-					// So few packets leave 100 trials a wide margin.
-					if pairs++; max(row.Values[i]-row.Values[i+1], row.Values[i+1]-row.Values[i]) > 3 {
-						t.Errorf("%s, %s: %s is %.2f, but measured %.2f", table.Name, row.Label, column.Name, row.Values[i], row.Values[i+1])
-					}
-				}
+		first, curves := r.Tables[0].Rows[0], r.Charts[0].Series
+		if s.Name == "uep-estimator" {
+			if len(r.Tables[0].Rows) != 20 || math.Abs(first.Values[2]) > 0.5 || curves[0].Y[0] <= curves[0].Y[3] {
+				t.Errorf("the estimator's table is %v", r.Tables[0].Rows)
 			}
+			continue
 		}
-		if pairs < 15 || len(r.Charts) == 0 {
-			t.Errorf("%s has %d points and %d charts", s.Name, pairs, len(r.Charts))
+		if s.Name == "hiding-codes" && (first.Label != "4/7 at 6 dB" || first.Values[0] != 530 || math.Abs(first.Values[1]-760) > 150) {
+			t.Errorf("the first error rates are %v", first)
+		}
+		for i, psnr := range curves[0].Y {
+			if psnr < curves[0].Y[max(i-1, 0)]-1e-3 || s.Name != "hiding-ber" && curves[1].Y[i] < psnr-1e-3 || len(curves[0].Y) < 5 {
+				t.Errorf("%s: %v", s.Name, curves)
+			}
 		}
 	}
 }

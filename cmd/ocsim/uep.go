@@ -16,7 +16,7 @@ import (
 type uepFlags struct {
 	protect.Options
 	noise, snr, ber, cost                      float64
-	frameBits, header                          int
+	frameBits, header, trials                  int
 	output, capture, decisions, received, sent string
 }
 
@@ -45,7 +45,7 @@ some frame cannot meet ends the run with status 1 and the least that would do.`,
 		}
 		u.Noise, u.SNR, u.BER = ifGiven(cmd, "noise", &u.noise), ifGiven(cmd, "snr", &u.snr), ifGiven(cmd, "ber", &u.ber)
 		u.Cost, u.FrameBits, u.HeaderBytes = ifGiven(cmd, "cost", &u.cost), ifGiven(cmd, "frame-bits", &u.frameBits), ifGiven(cmd, "header-bytes", &u.header)
-		u.Seed = g.seed
+		u.Trials, u.Seed = ifGiven(cmd, "trials", &u.trials), g.seed
 		outputs := []string{u.output, u.capture, u.decisions, u.received, u.sent}
 		report, err := u.run(cmd.Context())
 		if short, ok := errors.AsType[*protect.Infeasible](err); ok {
@@ -90,7 +90,7 @@ func (u *uepFlags) bind(cmd *cobra.Command) {
 	flags.IntVar(&u.header, "header-bytes", 0, fmt.Sprintf("count `N` bytes of header on each packet (default %d, or 0 on rcpc)", protect.DefaultHeaderBytes))
 	flags.StringVar(&u.Background, "background", "black", "compose on `black|grey|white|high|low|LUMA|FILE`; high and low are contrasts with the object")
 	flags.StringVar((*string)(&u.Correlation), "correlation", "joint", "of shape and texture in the estimate: `joint|uncorrelated|linear`")
-	flags.IntVar(&u.Trials, "trials", 100, "measure with `N` real decoders")
+	flags.IntVar(&u.trials, "trials", protect.DefaultTrials, "measure with `N` real decoders")
 	flags.Float64Var(&u.Burst, "burst", 0, "trials lose packets in Gilbert-Elliott bursts of mean length `N`")
 	flags.StringVar(&u.Trace, "trace", "", "trials replay the losses in `FILE`: 1 for each packet lost, 0 for each that arrives")
 	flags.StringVarP(&u.output, "output", "o", "", "write the stream to `FILE`, or a capture if it ends in .pcap")

@@ -136,4 +136,5 @@ func BenchmarkPeerViterbi(b *testing.B) {
 	b.ReportMetric(ours, "Mb/s")
 	b.ReportMetric(libfec, "libfec-Mb/s")
 	b.ReportMetric(ours/libfec, "x-libfec")
+	b.ReportMetric(5, "min:x-libfec")
 }

@@ -85,15 +85,17 @@ type menu struct {
 func (s *Sender) options(slice int) []lagrange.Option {
 	m := &menu{Sender: s, slice: slice, above: s.guides(slice - s.layout.Across())}
 	m.lost = m.expect(object.Slice{})
-	codings, reductions := s.codings, alpha.MaxReduction+1
+	codings := s.codings
 	if s.encoder.Empty(slice) {
-		codings, reductions = codings[:1], 1
+		codings = codings[:1]
 		m.options = append(m.options, lagrange.Option{Distortion: m.lost, Odds: lagrange.Certain, Label: omittedLabel})
 	} else {
 		m.guiding = slice+s.layout.Across() < s.layout.Slices()
 	}
-	for reduction := range reductions {
-		m.shapes = append(m.shapes, s.encoder.Shape(slice, reduction))
+	for reduction := range alpha.MaxReduction + 1 {
+		if m.shapes = append(m.shapes, s.encoder.Shape(slice, reduction)); m.shapes[0].Data == nil {
+			break // no block is on the boundary
+		}
 	}
 	var shapeOnly []lagrange.Cases
 	for i, c := range codings {

@@ -200,7 +200,7 @@ func TestResultsDoNotDependOnTheCores(t *testing.T) {
 }
 
 func BenchmarkTargetOptimize(b *testing.B) {
-	c := masked(b, "blackswan", 21)
+	c := masked(b, "breakdance", 21) // the largest object
 	for name, config := range map[string]Config{
 		"diffserv": {Channel: diffServ(), Cost: 400, HeaderBytes: 5},
 		"fading":   {Channel: must(Network(channel.PaperFading().Classes())), Cost: 150, HeaderBytes: 5},

@@ -17,8 +17,8 @@ import (
 
 // Every trial keeps a decoder, so their memory is limited.
 const (
-	trialMemory        = 600 << 20
-	bytesPerMacroblock = 1280
+	trialMemory        = 256 << 20
+	bytesPerMacroblock = 640
 )
 
 // A TrialConfig says how packets are lost. By default each is lost independently, as the
@@ -50,10 +50,15 @@ type receiver struct {
 	sent, lost, healed int64
 }
 
+// MaxTrials returns the most trials that the sender's picture size allows.
+func (s *Sender) MaxTrials() int {
+	return trialMemory / (bytesPerMacroblock * (s.layout.Cols() + 3) * (s.layout.Rows() + 3))
+}
+
 // NewTrials returns receivers for all the plans of a sender, from its first.
 func NewTrials(s *Sender, c TrialConfig) (*Trials, error) {
 	l := s.layout
-	most := trialMemory / (bytesPerMacroblock * (l.Cols() + 3) * (l.Rows() + 3))
+	most := s.MaxTrials()
 	switch {
 	case c.Count < 1 || c.Count > most:
 		return nil, fmt.Errorf("%d trials: at this picture size there can be 1 to %d", c.Count, most)
@@ -71,7 +76,7 @@ func NewTrials(s *Sender, c TrialConfig) (*Trials, error) {
 		if err != nil {
 			return nil, err
 		}
-		t.receivers[i] = receiver{link: link, decoder: object.NewDecoder(l), slices: make([]object.Slice, l.Slices())}
+		t.receivers[i] = receiver{link: link, decoder: s.encoder.Another(), slices: make([]object.Slice, l.Slices())}
 	}
 	return t, nil
 }

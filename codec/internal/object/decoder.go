@@ -2,6 +2,7 @@ package object
 
 import (
 	"encoding/binary"
+	"sync"
 
 	"github.com/ocsim/ocsim/codec/dct"
 	"github.com/ocsim/ocsim/codec/internal/alpha"
@@ -35,19 +36,26 @@ type image struct {
 
 // A Decoder turns slices into pictures, and conceals what they lack. It starts grey and transparent.
 type Decoder struct {
-	layout        Layout
-	shown, hidden image
+	layout Layout
+	shown  *image
+	spares *sync.Pool // of images to draw on
 }
 
 // NewDecoder returns a decoder.
 func NewDecoder(l Layout) *Decoder {
-	blank := func() image { return image{l.newPlanes(pixel.Grey), pixel.NewPlane(Side*l.Cols(), Side*l.Rows(), 0)} }
-	return &Decoder{l, blank(), blank()}
+	return &Decoder{l, l.blank(), &sync.Pool{New: func() any { return l.blank() }}}
+}
+
+// Another returns a new decoder that shares d's working memory, and none of its state. They may run at once.
+func (d *Decoder) Another() *Decoder { return &Decoder{d.layout, d.layout.blank(), d.spares} }
+
+func (l Layout) blank() *image {
+	return &image{l.newPlanes(pixel.Grey), pixel.NewPlane(Side*l.Cols(), Side*l.Rows(), 0)}
 }
 
 // Decode makes the next picture from all of a frame's slices, in order.
 func (d *Decoder) Decode(slices []Slice) {
-	l := d.layout
+	l, next := d.layout, d.spares.Get().(*image)
 	for i := range slices {
 		var above []Guide
 		if i >= l.Across() {
@@ -58,19 +66,20 @@ func (d *Decoder) Decode(slices []Slice) {
 			x, y := l.Origin(span.First + k)
 			outline, patch := slices[i].At(k)
 			guide := l.Guide(i, k, above)
-			d.drawShape(x, y, outline, guide.Shape)
-			d.drawTexture(x, y, patch, guide.Texture)
+			d.drawShape(next, x, y, outline, guide.Shape)
+			d.drawTexture(next, x, y, patch, guide.Texture)
 		}
 	}
-	d.shown, d.hidden = d.hidden, d.shown
+	d.spares.Put(d.shown)
+	d.shown = next
 	for _, p := range [...]*pixel.Plane{d.shown.texture[0], d.shown.texture[1], d.shown.texture[2], d.shown.shape} {
 		p.Extend(p.Width, p.Height)
 	}
 }
 
-func (d *Decoder) drawShape(x, y int, outline *alpha.Tile, guide pixel.Vector) {
+func (d *Decoder) drawShape(next *image, x, y int, outline *alpha.Tile, guide pixel.Vector) {
 	const ones = 0x0101010101010101
-	dst, before := d.hidden.shape.From(x, y), d.shown.shape.From(x+guide.X>>1, y+guide.Y>>1)
+	dst, before := next.shape.From(x, y), d.shown.shape.From(x+guide.X>>1, y+guide.Y>>1)
 	for r := range outline {
 		for c := 0; c < Side; c += 8 {
 			at := r*d.shown.shape.Stride + c
@@ -80,7 +89,7 @@ func (d *Decoder) drawShape(x, y int, outline *alpha.Tile, guide pixel.Vector) {
 	}
 }
 
-func (d *Decoder) drawTexture(x, y int, p *Patch, guide pixel.Vector) {
+func (d *Decoder) drawTexture(next *image, x, y int, p *Patch, guide pixel.Vector) {
 	if !p.Lost {
 		guide = p.Vector
 	}
@@ -96,7 +105,7 @@ func (d *Decoder) drawTexture(x, y int, p *Patch, guide pixel.Vector) {
 		if residual == nil {
 			residual = &pixel.Zero
 		}
-		d.hidden.texture[plane].Store(bx, by, prediction, residual)
+		next.texture[plane].Store(bx, by, prediction, residual)
 	}
 }
 
