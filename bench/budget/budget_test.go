@@ -259,3 +259,18 @@ func TestThePageRendersInChromium(t *testing.T) {
 		t.Errorf("error %v, page %.1500s", err, dom)
 	}
 }
+
+func TestTheGuideNamesEveryKey(t *testing.T) {
+	guide, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "budgets.md"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	s := new(Scenario)
+	for _, setters := range []map[string]setter{s.trafficSetters(new(plan)), s.motionSetters(new(plan)), s.pathSetters(new(plan))} {
+		for key := range setters {
+			if _, name, _ := strings.Cut(key, "."); !strings.HasPrefix(name, "stage.") && !bytes.Contains(guide, []byte("`"+name)) {
+				t.Errorf("docs/budgets.md lacks %s", key)
+			}
+		}
+	}
+}

@@ -6,6 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/ocsim/ocsim/bench/replay"
 )
 
 // addCompletion adds the command that prints a shell's script, and gives each flag its values.
@@ -48,6 +50,8 @@ func flagCompletion(flag *pflag.Flag) cobra.CompletionFunc {
 			others = cobra.ShellCompDirectiveDefault
 		}
 		return cobra.FixedCompletions(slices.DeleteFunc(choices, isPlaceholder), others)
+	case value == "STAGES":
+		return cobra.FixedCompletions(replay.StageNames(), cobra.ShellCompDirectiveNoFileComp)
 	case value == "DIR":
 		return cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
 	case value == "FILE" || value == "LINE":
