@@ -1,23 +1,35 @@
 package vectors
 
 import (
-	"bufio"
+	"cmp"
+	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"io"
 	"io/fs"
-	"strconv"
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
 
+const maxManifest = 1 << 20
+
 // A Verdict is the outcome of a comparison.
 type Verdict struct {
 	Match      bool   `json:"match"`
-	Transfers  int    `json:"transfers"` // that agree, from the start
-	Difference string `json:"difference,omitempty"`
+	Transfers  int    `json:"transfers"`            // that agree, from the start
+	Difference string `json:"difference,omitempty"` // all of the below, as a sentence
+	At         *Place `json:"at,omitempty"`
+	Cause      string `json:"cause,omitempty"` // a likely one, if any fits
+}
+
+// A Place is where the first difference lies. Everything counts from 0.
+type Place struct {
+	Packet int    `json:"packet"`
+	Byte   int    `json:"byte"` // in the packet; the beat, where the data is no octets
+	Lane   int    `json:"lane"` // lane 0 is bits 7:0
+	Field  string `json:"field,omitempty"`
 }
 
 // WriteText prints the verdict in one line.
@@ -30,76 +42,147 @@ func (v Verdict) WriteText(w io.Writer) error {
 	return err
 }
 
-// Check compares a dump, in the form of expected.hex, with a set. Letter case,
-// line endings, leading zeros and UTF-16 make no difference.
-func Check(set fs.FS, dump io.Reader) (Verdict, error) {
-	layout, expected, err := readExpected(set)
+// Check compares a dump, in the form of expected.hex, with a set. Letter case, line endings,
+// leading zeros, UTF-16 and the data in unused lanes make no difference. Nor does the number of idle
+// flags between the frames of a transmit processor's line, which shows the design's latency, unless strict is set.
+func Check(set fs.FS, dump io.Reader, strict bool) (Verdict, error) {
+	m, err := readManifest(set)
+	if err == nil {
+		err = verifyExpected(set, m.Expected)
+	}
 	if err != nil {
 		return Verdict{}, err
 	}
-	words := bufio.NewScanner(transform.NewReader(dump, unicode.BOMOverride(transform.Nop)))
-	words.Split(bufio.ScanWords)
-	packet, beat := 0, 0
-	for n, want := range expected {
-		difference := fmt.Sprintf("the dump ends, and the set has %d transfers", len(expected))
-		if words.Scan() {
-			if difference = layout.compare(words.Text(), want); difference != "" {
-				difference += layout.likelyCause(words, expected, n)
+	expected, err := set.Open(expectedFile)
+	if err != nil {
+		return Verdict{}, err
+	}
+	defer expected.Close()
+	c := comparison{manifest: m, got: newHexReader(dump, m.Expected), want: newHexReader(expected, m.Expected)}
+	c.gotStart, c.wantStart = c.got.window(), c.want.window()
+	compare := c.transfers
+	if m.Idle != nil && !strict {
+		compare = c.frames
+	}
+	verdict := compare()
+	return verdict, cmp.Or(c.got.scanner.Err(), c.want.scanner.Err())
+}
+
+func readManifest(set fs.FS) (m manifest, err error) {
+	file, err := set.Open(manifestFile)
+	if err != nil {
+		return m, err
+	}
+	defer file.Close()
+	err = json.NewDecoder(transform.NewReader(io.LimitReader(file, maxManifest), unicode.BOMOverride(transform.Nop))).Decode(&m)
+	switch {
+	case err != nil:
+	case m.Version < 1 || m.Version > formatVersion:
+		err = fmt.Errorf("format %d is unknown to this version, which reads 1 to %d", m.Version, formatVersion)
+	case m.Idle != nil && m.Idle.StepBits != 1 && m.Idle.StepBits != 8:
+		err = fmt.Errorf("step_bits is %d, and must be 1 or 8", m.Idle.StepBits)
+	default:
+		err = m.Expected.validate()
+	}
+	if err != nil {
+		err = fmt.Errorf("%s: %w", manifestFile, err)
+	}
+	return m, err
+}
+
+// verifyExpected makes sure that the reference is still the model's.
+func verifyExpected(set fs.FS, s stream) error {
+	file, err := set.Open(expectedFile)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	words, hash := newHexReader(file, s).scanner, sha256.New()
+	for words.Scan() {
+		io.WriteString(hash, strings.ToLower(words.Text())+"\n")
+	}
+	if words.Err() != nil {
+		return fmt.Errorf("%s: %w", expectedFile, words.Err())
+	} else if fmt.Sprintf("%x", hash.Sum(nil)) != s.SHA256 {
+		return fmt.Errorf("%s has changed since the set was made", expectedFile)
+	}
+	return nil
+}
+
+// A comparison walks through a dump and what it should be.
+type comparison struct {
+	manifest
+	got, want           *hexReader
+	gotStart, wantStart []word
+}
+
+func (c *comparison) transfers() Verdict {
+	s := c.Expected
+	for at := (Place{}); ; {
+		got, want, n := c.got.peek(1), c.want.peek(1), c.want.taken
+		switch {
+		case len(got) == 0 && len(want) == 0:
+			return Verdict{Match: true, Transfers: n}
+		case len(want) == 0:
+			return Verdict{Transfers: n, Difference: fmt.Sprintf("the dump goes on after the set's %d transfers", n)}
+		case len(got) == 0:
+			return c.differs(n, at, fmt.Sprintf("the dump ends, and the set has %d transfers", s.Transfers), "")
+		}
+		if difference := s.compare(got[0], want[0], &at); difference != "" {
+			return c.differs(n, at, difference, c.likelyCause(c.got.window(), c.want.window()))
+		}
+		if at.Byte += max(s.lanes(), 1); s.last(want[0].word) {
+			at = Place{Packet: at.Packet + 1}
+		}
+		c.got.next()
+		c.want.next()
+	}
+}
+
+func (c *comparison) differs(transfer int, at Place, difference, cause string) Verdict {
+	place := fmt.Sprintf("beat %d", at.Byte)
+	if c.Expected.lanes() > 0 {
+		at.Lane = c.Expected.lane(at.Lane)
+		place = fmt.Sprintf("byte %d, lane %d", at.Byte, at.Lane)
+	}
+	difference = fmt.Sprintf("transfer %d (packet %d, %s): %s", transfer, at.Packet, place, difference)
+	if cause != "" {
+		difference += "; likely cause: " + cause
+	}
+	return Verdict{Transfers: transfer, Difference: difference, At: &at, Cause: cause}
+}
+
+// compare names the first field in which two words differ, or returns "". It moves at to the octet, counted in line order.
+func (s stream) compare(got, want token, at *Place) string {
+	if got.junk {
+		return fmt.Sprintf("%.40q is not a word of hexadecimal digits; expected %s", got.text, want.text)
+	} else if got.word == want.word && got.unknown == (word{}) {
+		return ""
+	}
+	differ := func(name string, low, bits int) string {
+		switch a, b := got.word.get(low, bits), want.word.get(low, bits); {
+		case got.unknown.get(low, bits) != 0:
+			at.Field = name
+			return fmt.Sprintf("%s is not of known hexadecimal digits in %.40s, expected %#x", name, got.text, b)
+		case a != b:
+			at.Field = name
+			return fmt.Sprintf("%s is %#x, expected %#x", name, a, b)
+		}
+		return ""
+	}
+	for n := range min(s.used(got.word), s.used(want.word)) {
+		if difference := differ(octetField, 8*s.lane(n), 8); difference != "" {
+			at.Byte, at.Lane = at.Byte+n, n
+			return difference
+		}
+	}
+	for i, f := range s.Fields {
+		if i > 0 || s.lanes() == 0 {
+			if difference := differ(f.Name, widthOf(s.Fields[:i]), f.Bits); difference != "" {
+				return difference
 			}
 		}
-		if difference != "" {
-			return Verdict{false, n, fmt.Sprintf("transfer %d (packet %d, beat %d): %s", n, packet, beat, difference)}, words.Err()
-		}
-		if beat++; want[0] == '1' {
-			packet, beat = packet+1, 0
-		}
 	}
-	if words.Scan() {
-		return Verdict{false, len(expected), fmt.Sprintf("the dump goes on after the set's %d transfers", len(expected))}, nil
-	}
-	return Verdict{Match: true, Transfers: len(expected)}, words.Err()
-}
-
-func readExpected(set fs.FS) (stream, []string, error) {
-	var m manifest
-	text, err := fs.ReadFile(set, manifestFile)
-	if err != nil {
-		return stream{}, nil, err
-	}
-	if err := json.Unmarshal(text, &m); err != nil {
-		return stream{}, nil, fmt.Errorf("%s: %w", manifestFile, err)
-	}
-	block, err := Find(m.Block)
-	if err != nil || m.Version != formatVersion {
-		return stream{}, nil, fmt.Errorf("%s: block %q in format %d is unknown to this version", manifestFile, m.Block, m.Version)
-	}
-	if text, err = fs.ReadFile(set, expectedFile); err != nil {
-		return stream{}, nil, err
-	}
-	words := strings.Fields(strings.ToLower(string(text)))
-	if digest([]byte(strings.Join(words, "\n")+"\n")) != m.Expected.SHA256 {
-		return stream{}, nil, fmt.Errorf("%s has changed since the set was made", expectedFile)
-	}
-	return stream{Fields: block.out}, words, nil
-}
-
-// compare names the first field in which two words differ, or returns "".
-func (s stream) compare(gotText, wantText string) string {
-	got, err := strconv.ParseUint(gotText, 16, 64)
-	want, _ := strconv.ParseUint(wantText, 16, 64)
-	if err != nil {
-		return fmt.Sprintf("%.40q is not a word of known hexadecimal digits; expected %s", gotText, wantText)
-	}
-	low := 0
-	for _, f := range s.Fields {
-		mask := uint64(1)<<f.Bits - 1
-		if a, b := got>>low&mask, want>>low&mask; a != b {
-			return fmt.Sprintf("%s is %#x, expected %#x", f.Name, a, b)
-		}
-		low += f.Bits
-	}
-	if got != want {
-		return fmt.Sprintf("tlast or an unused bit differs: %s, expected %s", gotText, wantText)
-	}
-	return ""
+	last := map[bool]string{false: "tlast", true: "eop"}[s.Bus == POSPHY]
+	return cmp.Or(differ(last, s.lastBit(), 1), fmt.Sprintf("an unused bit differs: %.40s, expected %s", got.text, want.text))
 }

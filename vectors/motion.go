@@ -3,38 +3,46 @@ package vectors
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/ocsim/ocsim/codec/motion"
 )
 
 func motionBlocks() []Block {
 	return []Block{
-		{
-			Name: "dct8x8", Summary: "the motion unit's 8 by 8 DCT, with 18-bit words", module: "dct8x8",
-			in: []field{{"pixel", 8}}, out: []field{{"coefficient", motion.DefaultConfig().Words.Data}},
-			start: startDCT,
-		},
-		{
-			Name: "peak-search", Summary: "the motion unit's search for the four highest peaks", module: "peak_search",
-			in: []field{{"height", 32}}, out: []field{{"height", 32}, {"index", 16}},
-			start: startPeakSearch,
-		},
+		{Name: "dct8x8", Summary: "the motion unit's 8 by 8 DCT, with 18-bit words", Twin: true, Settings: []string{}, module: "dct8x8", model: dctModel},
+		{Name: "peak-search", Summary: "the motion unit's search for the four highest peaks", Twin: true, Settings: []string{}, module: "peak_search", model: peakModel},
 	}
 }
 
-func startDCT(r *rand.Rand) (model, error) {
-	unit, err := motion.New(motion.DefaultConfig())
-	return func(n int) (in, out []uint64) {
+func (r *run) valueTrace(in, out []field) *trace {
+	t := r.newTrace(port{kind: valuePort, value: in}, port{kind: valuePort, value: out})
+	t.parameters = nil
+	return t
+}
+
+func dctModel(r *run) (*trace, error) {
+	config := motion.DefaultConfig()
+	unit, err := motion.New(config)
+	if err != nil {
+		return nil, err
+	}
+	t := r.valueTrace([]field{{"pixel", 8}}, []field{{"coefficient", config.Words.Data}})
+	for n := range r.Packets {
 		var pixels [64]uint8
 		for i := range pixels {
-			pixels[i] = dctPixel(r, n, i)
-			in = append(in, uint64(pixels[i]))
+			pixels[i] = dctPixel(r.random, n, i)
 		}
+		var out []uint64
 		for _, coefficient := range unit.TransformBlock(&pixels) {
 			out = append(out, uint64(coefficient))
 		}
-		return in, out
-	}, err
+		t.in.add(pixels[:], 0)
+		t.out.addValues(out)
+		t.note("black block", slices.Max(pixels[:]) == 0)
+		t.note("only black and white", !slices.ContainsFunc(pixels[:], func(p uint8) bool { return p != 0 && p != math.MaxUint8 }))
+	}
+	return t, nil
 }
 
 // dctPixel makes 64 blocks that each drive one coefficient to its extreme, then a black one, then noise.
@@ -49,17 +57,25 @@ func dctPixel(r *rand.Rand, block, i int) uint8 {
 	return 0
 }
 
-func startPeakSearch(r *rand.Rand) (model, error) {
-	return func(n int) (in, out []uint64) {
-		heights := peakHeights(r, n)
+func peakModel(r *run) (*trace, error) {
+	t := r.valueTrace([]field{{"height", 32}}, []field{{"height", 32}, {"index", 16}})
+	for n := range r.Packets {
+		var in, out []uint64
+		heights := peakHeights(r.random, n)
 		for _, height := range heights {
 			in = append(in, uint64(height))
 		}
-		for _, peak := range motion.AppendPeaks(nil, heights) {
+		peaks := motion.AppendPeaks(nil, heights)
+		for _, peak := range peaks {
 			out = append(out, uint64(peak.Index)<<32|uint64(uint32(peak.Height)))
 		}
-		return in, out
-	}, nil
+		t.in.addValues(in)
+		t.out.addValues(out)
+		t.note("fewer heights than peaks", len(heights) < motion.PeakCount)
+		t.note("tie for the highest", len(peaks) > 1 && peaks[0].Height == peaks[1].Height)
+		t.note("extreme height", slices.Contains(heights, math.MinInt32) || slices.Contains(heights, math.MaxInt32))
+	}
+	return t, nil
 }
 
 // peakHeights crosses rising, falling, tied, extreme and random heights with every

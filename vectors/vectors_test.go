@@ -2,126 +2,42 @@ package vectors
 
 import (
 	"bytes"
+	"context"
+	"errors"
 	"flag"
-	"fmt"
-	"math/bits"
 	"os"
-	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
-	"testing/fstest"
-	"time"
 
-	"github.com/ocsim/ocsim/rtl/testenv"
+	"github.com/ocsim/ocsim/payload/ppp"
 )
-
-func Example() {
-	block, _ := Find("dct8x8")
-	files, _ := block.Generate(1, 1)
-	// A white block has a DC of 2040. Rounded constants make it 2039.92, with 6 bits after the point.
-	fmt.Println(strings.Fields(string(files["expected.hex"]))[:2])
-	// Output: [01fdfb 000000]
-}
-
-func generate(t testing.TB, name string, packets int) fstest.MapFS {
-	block, _ := Find(name)
-	files, err := block.Generate(1, packets)
-	if err != nil {
-		t.Fatal(err)
-	}
-	set := fstest.MapFS{}
-	for name, data := range files {
-		set[name] = &fstest.MapFile{Data: data}
-	}
-	return set
-}
-
-func simulate(t *testing.T, set fstest.MapFS, simulator string, library ...string) (dir, log string, err error) {
-	testenv.Tool(t, map[string]string{"icarus": "iverilog", "verilator": "verilator"}[simulator])
-	dir = t.TempDir()
-	if err := os.CopyFS(dir, set); err != nil {
-		t.Fatal(err)
-	}
-	// Verilator's own library takes most of a build. Copies dated ahead look up to date to make.
-	objects, ahead := filepath.Join(dir, "obj_dir"), time.Now().Add(time.Hour)
-	os.Mkdir(objects, 0o777)
-	for _, from := range library {
-		to := filepath.Join(objects, filepath.Base(from))
-		os.Link(from, to)
-		os.Chtimes(to, ahead, ahead)
-	}
-	out, err := exec.Command(testenv.Tool(t, "make"), "-C", dir, "SIM="+simulator).CombinedOutput()
-	return dir, string(out), err
-}
-
-func TestTwinsPassAndSynthesize(t *testing.T) {
-	simulators := []string{"icarus", "verilator"}
-	if testing.Short() {
-		simulators = simulators[:1]
-	}
-	var library []string
-	for _, b := range Blocks() {
-		set := generate(t, b.Name, 80)
-		for _, simulator := range simulators {
-			dir, log, err := simulate(t, set, simulator, library...)
-			library, _ = filepath.Glob(filepath.Join(dir, "obj_dir", "verilated*.o"))
-			if err != nil || !strings.Contains(log, "PASS") {
-				t.Fatalf("%s in %s: %v\n%s", b.Name, simulator, err, log)
-			}
-			dump, _ := os.ReadFile(filepath.Join(dir, "dump.hex"))
-			if v, err := Check(set, bytes.NewReader(dump)); err != nil || !v.Match {
-				t.Errorf("%s in %s: %+v, %v", b.Name, simulator, v, err)
-			}
-		}
-		yosys := exec.Command(testenv.Tool(t, "yosys"), "-q", "-p", "read_verilog "+b.module+".v; synth -run :fine; check -assert; select -assert-none t:$dlatch")
-		yosys.Dir = filepath.Join(testenv.Root(t), "rtl", "verilog")
-		if log, err := yosys.CombinedOutput(); err != nil {
-			t.Errorf("%s in Yosys: %s", b.Name, log)
-		}
-	}
-}
-
-func TestPlantedFaultsAreCaught(t *testing.T) {
-	for _, c := range []struct{ block, file, right, wrong, want string }{
-		{"x43-scrambler", "x43_scrambler.v", "line_reg[42:35]", "line_reg[41:34]", "FAIL: transfer"},
-		{"x43-descrambler", "x43_scrambler.v", "DESCRAMBLE = 1", "DESCRAMBLE = 0", "FAIL: transfer"},
-		{"frame-scrambler", "frame_scrambler.v", "^ state_next[5]", "^ state_next[4]", "FAIL: transfer"},
-		{"fcs16-append", "fcs_append.v", "8408", "8409", "FAIL: transfer"},
-		{"fcs32-check", "fcs_check.v", "tdata = crc_next ==", "tdata = 1 || crc_next ==", "FAIL: transfer"},
-		{"octet-stuffer", "octet_stuffer.v", " || octet == ESCAPE", "", "FAIL: transfer"},
-		{"octet-destuffer", "octet_destuffer.v", "flag && escaped_reg", "1'b0", "FAIL: transfer"},
-		{"bit-stuffer", "bit_stuffer.v", "ones_reg == 5", "ones_reg == 5 && !closing", "FAIL: transfer"},
-		{"bit-destuffer", "bit_destuffer.v", "ones_reg < 5", "ones_reg < 6", "FAIL: transfer"},
-		{"dct8x8", "dct8x8.v", "sum = 1 << (FRACTION - 1)", "sum = 0", "FAIL: transfer"},
-		{"dct8x8", "dct8x8.v", "{N, column}", "{column, N}", "FAIL: transfer"},
-		{"dct8x8", "dct8x8.v", "|| m_axis_tready", "|| 1", "FAIL: transfer"},
-		{"dct8x8", "dct8x8.v", "m_axis_tvalid = state_reg == ROWS", "m_axis_tvalid = 0", "hang"},
-		{"peak-search", "peak_search.v", ") > $signed", ") >= $signed", "FAIL: transfer"},
-		{"peak-search", "peak_search.v", "$signed(s_axis_tdata)", "s_axis_tdata", "FAIL: transfer"},
-		{"peak-search", "peak_search.v", "sending_reg <= 0;", "", "unknown"},
-		{"peak-search", "testbench.v", "IN_COUNT = ", "IN_COUNT = 1 + ", "stimulus.hex is short"},
-	} {
-		set := generate(t, c.block, 40)
-		set[c.file].Data = bytes.Replace(set[c.file].Data, []byte(c.right), []byte(c.wrong), 1)
-		if _, log, err := simulate(t, set, "icarus"); err == nil || !strings.Contains(log, c.want) {
-			t.Errorf("%q for %q: %v\n%s", c.wrong, c.right, err, log)
-		}
-	}
-}
 
 var update = flag.Bool("update", false, "rewrite the reference sets")
 
+// Sets of many frames or cells are kept as their manifest alone, whose hashes pin the bytes.
 func TestReferenceSetsDoNotChange(t *testing.T) {
+	specs := []string{"x43-scrambler 64", "octet-stuffer 32", "bit-stuffer 32", "octet-destuffer 64", "ppp-attach 32 posphy", "rx-processor posphy"}
 	for _, b := range Blocks() {
-		set := generate(t, b.Name, 24)
-		for _, name := range []string{manifestFile, stimulusFile, expectedFile} {
-			path := filepath.Join("reference", b.Name, name)
+		if slices.Contains(b.Settings, "rate") {
+			b.Name += " oc3"
+		}
+		specs = append(specs, b.Name)
+	}
+	for _, spec := range specs {
+		set := generate(t, spec+" few")
+		for name, file := range set {
+			bulky := strings.Contains(spec, "oc3") || strings.HasPrefix(spec, "atm") || strings.HasPrefix(spec, "aal5")
+			if name != manifestFile && (bulky || name != stimulusFile && name != expectedFile) {
+				continue
+			}
+			path := filepath.Join("reference", strings.ReplaceAll(spec, " ", "-"), name)
 			if *update {
 				os.MkdirAll(filepath.Dir(path), 0o777)
-				os.WriteFile(path, set[name].Data, 0o666)
+				os.WriteFile(path, file.Data, 0o666)
 			}
-			if want, err := os.ReadFile(path); err != nil || !bytes.Equal(set[name].Data, want) {
+			if want, err := os.ReadFile(path); err != nil || !bytes.Equal(file.Data, want) {
 				t.Errorf("%s has changed: %v", path, err)
 			}
 		}
@@ -129,62 +45,137 @@ func TestReferenceSetsDoNotChange(t *testing.T) {
 }
 
 func TestFormats(t *testing.T) {
-	block, _ := Find("octet-stuffer")
-	files, err := block.Generate(1, 1, "coe", "MIF", "txt", "jsonl", "hex")
-	for name, want := range map[string]string{
-		"expected.hex":   "07d\n05e\n17e\n",
-		"expected.coe":   "memory_initialization_radix=16;\nmemory_initialization_vector=\n07d,\n05e,\n17e;\n",
-		"stimulus.mif":   "WIDTH=16;\nDEPTH=1;\nADDRESS_RADIX=UNS;\nDATA_RADIX=HEX;\nCONTENT BEGIN\n0 : 107e;\nEND;\n",
-		"stimulus.txt":   "1 001111110\n",
-		"stimulus.jsonl": `{"last":true,"octet":126,"abort":0}` + "\n",
+	for spec, files := range map[string]map[string]string{
+		"octet-stuffer": {
+			"expected.hex":   "07d\n05e\n17e\n",
+			"expected.coe":   "memory_initialization_radix=16;\nmemory_initialization_vector=\n07d,\n05e,\n17e;\n",
+			"stimulus.mif":   "WIDTH=16;\nDEPTH=1;\nADDRESS_RADIX=UNS;\nDATA_RADIX=HEX;\nCONTENT BEGIN\n0 : 107e;\nEND;\n",
+			"stimulus.txt":   "1 001111110\n",
+			"stimulus.jsonl": `{"last":true,"octet":126,"abort":0}` + "\n",
+		},
+		"ppp-attach 64": {
+			"stimulus.hex":   "1002101000000000000007e\n",
+			"expected.hex":   "11f0000007e210003ff\n",
+			"stimulus.txt":   "1 0000000000100001" + "00000001" + strings.Repeat("0", 56) + "01111110\n",
+			"expected.jsonl": `{"last":true,"octets":[255,3,0,33,126],"keep":31}` + "\n",
+		},
+		"ppp-attach 32 posphy": {
+			"expected.hex":   "04ff030021\n137e000000\n",
+			"stimulus.jsonl": `{"last":true,"octets":[126],"mod":3,"sop":1,"err":0,"protocol":33}` + "\n",
+		},
 	} {
-		if got := string(files[name]); got != want {
-			t.Errorf("%s is %q: %v", name, got, err)
+		block, r := start(t, spec)
+		r.Packets, r.Formats = 1, []string{"coe", "MIF", "txt", "jsonl", "hex"}
+		set := filesOf(must(block.generate(r)))
+		for name, want := range files {
+			if got := string(set[name].Data); got != want {
+				t.Errorf("%s of %s is %q", name, spec, got)
+			}
 		}
 	}
 }
 
-func TestLikelyCauses(t *testing.T) {
-	set := generate(t, "frame-scrambler", 40)
-	for cause, damage := range map[string]func(words []uint64, i int) uint64{
-		"reversed":                func(w []uint64, i int) uint64 { return w[i]&0x100 | uint64(bits.Reverse8(uint8(w[i]))) },
-		"inverted":                func(w []uint64, i int) uint64 { return w[i] ^ 0xFF },
-		"2 transfers are missing": func(w []uint64, i int) uint64 { return w[min(i+2, len(w)-1)] },
-		"3 transfers are extra":   func(w []uint64, i int) uint64 { return w[max(i-3, 0)] },
-	} {
-		words, dump := parseWords(strings.Fields(string(set[expectedFile].Data))), new(bytes.Buffer)
-		for i := range words {
-			fmt.Fprintf(dump, "%X\n", damage(words, i))
+func TestDefaultSetsHitEveryCorner(t *testing.T) {
+	for _, b := range some(Blocks(), 6) {
+		specs := []string{b.Name + " corners", b.Name + " 32", b.Name + " 64"}
+		if slices.Contains(b.Settings, "rate") {
+			specs = []string{b.Name + " oc3"}
+		} else if len(b.Settings) == 0 {
+			specs = []string{b.Name}
 		}
-		if v, err := Check(set, dump); err != nil || !strings.Contains(v.Difference, cause) {
-			t.Errorf("%s: %+v, %v", cause, v, err)
+		for _, spec := range specs {
+			if m := must(readManifest(generate(t, spec))); len(m.CornersMissed) > 0 || len(m.Corners) < 3 {
+				t.Errorf("%s hits %v and misses %v", spec, m.Corners, m.CornersMissed)
+			}
 		}
 	}
 }
 
-func TestCheck(t *testing.T) {
-	set := generate(t, "peak-search", 2) // one height of 0 in each packet
-	for dump, want := range map[string]string{
-		"\ufeff1000000000000\r\n1000000000000": "",
-		"1000000000000":                        "the dump ends",
-		"1000000000000 1000100000000":          "packet 1, beat 0): index is 0x1",
-		"0":                                    "tlast",
-		"10000000000xx":                        "hexadecimal",
-		"1000000000000 1000000000000 0":        "goes on",
-	} {
-		if v, err := Check(set, strings.NewReader(dump)); err != nil || v.Match != (want == "") || !strings.Contains(v.Difference, want) {
-			t.Errorf("%q: %+v, %v", dump, v, err)
+func TestCornersAreThoseOfTheData(t *testing.T) {
+	o := DefaultOptions()
+	o.Width, o.Capture = 32, &packetList{
+		{Protocol: ppp.IPv4, Data: []byte{0x26, 0x03, 0x26}}, // its FCS-16 is 72 7D
+		{Protocol: ppp.IPv4, Data: []byte{0, 0, 0x7E, 0xE0, 0x03, 0x7D, 0x7E}},
+		{Protocol: ppp.IPv4},
+	}
+	m := must(must(Find("fcs16-append")).Generate(t.Context(), o)).manifest
+	want := map[string]int{"length 03": 1, "length 07": 1, "flag in lane 2": 2, "escape in lane 1": 1, "five ones across words": 1, "escape in the FCS": 1}
+	for corner, hits := range want {
+		if m.Corners[corner] != hits {
+			t.Errorf("%q is hit %d times", corner, m.Corners[corner])
 		}
+	}
+	if len(m.Corners) != len(want) || m.Packets != 2 || !slices.Contains(m.CornersMissed, "back-pressure") || !slices.Contains(m.CornersMissed, "flag in lane 3") {
+		t.Errorf("%d packets hit %v and miss %v", m.Packets, m.Corners, m.CornersMissed)
 	}
 }
 
-func FuzzCheck(f *testing.F) {
-	set := generate(f, "peak-search", 2)
-	f.Add(set[manifestFile].Data, set[expectedFile].Data)
-	f.Fuzz(func(t *testing.T, manifest, dump []byte) {
-		changed := fstest.MapFS{manifestFile: {Data: manifest}, expectedFile: set[expectedFile]}
-		if v, err := Check(changed, bytes.NewReader(dump)); err == nil && v.Match && v.Transfers != 2 {
-			t.Errorf("%+v", v)
+func contents(p port) (packets [][]byte) {
+	for _, k := range p.packets {
+		packets = append(packets, k.data)
+	}
+	return packets
+}
+
+// These blocks have no twin, so their sets are held to what went into the opposite block.
+func TestReceiversGiveWhatWasSent(t *testing.T) {
+	traceOf := func(spec string) *trace {
+		block, r := start(t, spec)
+		r.Stimulus, r.capture = captured, imix(24, false)
+		return must(r.trace(block))
+	}
+	for _, pair := range some([][2]string{
+		{"atm-segmenter 32", "atm-reassembler 64"}, {"transmitter oc3", "receiver oc3"}, {"transmitter atm", "receiver atm"},
+		{"tx-processor atm", "rx-processor atm"}, {"tx-processor 8 atm", "rx-processor 64 atm"}, {"tx-processor bit", "rx-processor bit bare"},
+	}, 2) {
+		sent, received := traceOf(pair[0]), traceOf(pair[1])
+		if got := contents(received.out); len(got) != 24 || !slices.EqualFunc(contents(sent.in), got, bytes.Equal) {
+			t.Errorf("%s gives %d packets, or others than %s takes", pair[1], len(got), pair[0])
 		}
-	})
+		if received.clocks != nil && len(slices.Collect(received.clocks)) != received.out.stream().Transfers {
+			t.Errorf("%s has not one clock for each transfer", pair[1])
+		}
+	}
+	_, r := start(t, "deframer oc3")
+	r.Stimulus, r.capture = captured, imix(24, false)
+	_, payloads, _, _ := r.frames(lockFrames)
+	if got := contents(traceOf("deframer oc3").out); len(got) < len(payloads)-lockFrames+1 || !slices.EqualFunc(got, payloads[len(payloads)-len(got):], bytes.Equal) {
+		t.Errorf("the deframer gives %d of %d frames, or others", len(got), len(payloads))
+	}
+}
+
+func TestBadOptionsAreRefused(t *testing.T) {
+	huge := packetList(slices.Repeat([]ppp.Packet{{Protocol: ppp.IPv4, Data: make([]byte, 65535)}}, 100))
+	for _, c := range []struct {
+		block string
+		set   func(*Options)
+		want  string
+	}{
+		{"dct8x8", func(o *Options) { o.Packets = 10001 }, "from 1 to 10000"},
+		{"dct8x8", func(o *Options) { o.Formats = []string{"bin"} }, "coe, mif"},
+		{"framer", choices["posphy"], "no port for packets"},
+		{"framer", func(o *Options) { choices["oc3"](o); o.Width = 32 }, "no whole number of 32-bit words"},
+		{"receiver", choices["64"], "32 bits wide"},
+		{"transmitter", choices["8"], "32 bits wide"},
+		{"ppp-attach", func(o *Options) { o.Width = 16 }, "8, 32 or 64"},
+		{"ppp-attach", func(o *Options) { o.Width, o.Bus = 64, POSPHY }, "8 or 32"},
+		{"ppp-attach", func(o *Options) { o.Capture = new(packetList) }, "no packet"},
+		{"ppp-attach", func(o *Options) { o.Capture = &huge }, "4 MiB"},
+		{"ppp-detach", func(o *Options) { o.Link.Payload.Protocols = []ppp.Protocol{ppp.CHAP} }, "check nothing"},
+		{"x43-scrambler", func(o *Options) { o.State = 1 << 43 }, "43 bits"},
+		{"atm-segmenter", choices["pre"], "scrambler pre"},
+	} {
+		o := DefaultOptions()
+		c.set(&o)
+		if _, err := must(Find(c.block)).Generate(t.Context(), o); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%s: %v, want %q", c.block, err, c.want)
+		}
+	}
+	ended, cancel := context.WithCancel(t.Context())
+	cancel()
+	for _, b := range Blocks() {
+		if _, err := b.Generate(ended, DefaultOptions()); !errors.Is(err, context.Canceled) {
+			t.Errorf("%s goes on when cancelled: %v", b.Name, err)
+		}
+	}
 }

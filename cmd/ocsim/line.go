@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/ocsim/ocsim/bench/replay"
 )
@@ -96,27 +97,11 @@ func bindTraffic(cmd *cobra.Command, o *replay.Options, pace string) {
 func bindLink(g *globals, cmd *cobra.Command, run func(context.Context, replay.Options, map[string]string) (result, error)) *replay.Options {
 	flags, settings := cmd.Flags(), replay.Settings()
 	flags.SortFlags = false
-	for _, s := range settings {
-		if s.Switch {
-			flags.Bool(s.Name, false, s.Help)
-		} else if s.List {
-			flags.StringSlice(s.Name, nil, s.Help)
-		} else {
-			flags.String(s.Name, s.Default, s.Help)
-		}
-	}
+	addSettingFlags(flags, settings)
 	bar := &progress{label: cmd.Name()}
 	o := &replay.Options{Progress: bar.update, Warn: warn}
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		given := map[string]string{}
-		for _, s := range settings {
-			if flag := flags.Lookup(s.Name); flag.Changed && s.List {
-				items, _ := flags.GetStringSlice(s.Name)
-				given[s.Name] = strings.Join(items, ",")
-			} else if flag.Changed {
-				given[s.Name] = flag.Value.String()
-			}
-		}
+		given := givenSettings(flags, settings)
 		if o.Link, err = replay.Configure(given); err != nil {
 			return err
 		}
@@ -131,4 +116,29 @@ func bindLink(g *globals, cmd *cobra.Command, run func(context.Context, replay.O
 		return g.show(report, o.Output, o.Frames, o.Waveform.Path)
 	}
 	return o
+}
+
+func addSettingFlags(flags *pflag.FlagSet, settings []replay.Setting) {
+	for _, s := range settings {
+		if s.Switch {
+			flags.Bool(s.Name, false, s.Help)
+		} else if s.List {
+			flags.StringSlice(s.Name, nil, s.Help)
+		} else {
+			flags.String(s.Name, s.Default, s.Help)
+		}
+	}
+}
+
+func givenSettings(flags *pflag.FlagSet, settings []replay.Setting) map[string]string {
+	given := map[string]string{}
+	for _, s := range settings {
+		if flag := flags.Lookup(s.Name); flag.Changed && s.List {
+			items, _ := flags.GetStringSlice(s.Name)
+			given[s.Name] = strings.Join(items, ",")
+		} else if flag.Changed {
+			given[s.Name] = flag.Value.String()
+		}
+	}
+	return given
 }

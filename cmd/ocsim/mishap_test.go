@@ -28,6 +28,7 @@ var jobs = []job{
 	{"", "ocsim replay traffic.pcap -w a.pcap --vcd b.vcd", []string{"traffic.pcap"}},
 	{"cp traffic.pcap other.pcap", "ocsim replay traffic.pcap --rate oc3 --lane write=a.pcap --lane 'capture=other.pcap;write=b.pcap'", []string{"traffic.pcap", "other.pcap"}},
 	{"", "ocsim tx traffic.pcap -o line.bin", []string{"traffic.pcap"}},
+	{"", "ocsim vectors gen tx-processor --capture traffic.pcap --packets 300 -o set", []string{"traffic.pcap"}},
 	{scenario, "ocsim budget link.toml --junit a.xml --csv b.csv", []string{"traffic.pcap", "link.toml"}},
 	{scenario + "; ocsim budget link.toml --shard 1/1 --json > 1.json", "ocsim budget --merge 1.json --html a.html --csv b.csv", []string{"1.json"}},
 	{"", "ocsim motion clip.y4m --mask mask.y4m --csv a.csv --vcd b.vcd --draw c.png", clipInputs},

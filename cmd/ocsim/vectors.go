@@ -3,15 +3,14 @@ package main
 import (
 	"fmt"
 	"io"
-	"maps"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/ocsim/ocsim/bench/outfile"
+	"github.com/ocsim/ocsim/bench/replay"
+	"github.com/ocsim/ocsim/bench/vectorset"
 	"github.com/ocsim/ocsim/vectors"
 )
 
@@ -20,9 +19,11 @@ func vectorsCommands(g *globals) []*cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "vectors",
 		Short: "Make golden vectors for a block, and check a design against them",
+		Long: `Make golden vectors for a block, and check a design against them.
+
+"make -C DIR DUT=$PWD/my.v TOP=my_top" runs a set on your design, and writes DIR/dump.hex for "vectors check".`,
 		Example: `  ocsim vectors gen x43-scrambler -o x43
-  make -C x43 DUT=$PWD/my_scrambler.v TOP=my_scrambler
-  ocsim vectors check x43 x43/dump.hex`,
+  ocsim vectors check x43 x43/expected.hex`,
 		Args: cobra.NoArgs,
 		RunE: list,
 	}
@@ -35,91 +36,81 @@ func vectorsCommands(g *globals) []*cobra.Command {
 
 func vectorsGenCommand(g *globals) *cobra.Command {
 	cmd := &cobra.Command{
-		Use:     "gen BLOCK -o DIR",
-		Short:   "Write a block's vectors, with a testbench, a Verilog twin and a Makefile",
-		Example: "  ocsim vectors gen dct8x8 -o dct --packets 500 --seed 7",
-		Args:    cobra.ExactArgs(1),
+		Use:   "gen BLOCK -o DIR",
+		Short: "Write a block's vectors, with a testbench, a Verilog twin and a Makefile",
+		Example: `  ocsim vectors gen dct8x8 -o dct --packets 500 --seed 7
+  ocsim vectors gen octet-stuffer -o stuffer --width 64 --stimulus corners
+  ocsim vectors gen tx-processor -o tx --bus posphy --capture traffic.pcap --fcs 16`,
+		Args: cobra.ExactArgs(1),
 	}
+	var settings []string // the flags that only some blocks have
 	for _, b := range vectors.Blocks() {
-		cmd.ValidArgs = append(cmd.ValidArgs, b.Name)
+		cmd.ValidArgs, settings = append(cmd.ValidArgs, b.Name), append(settings, b.Settings...)
 	}
-	dir := cmd.Flags().StringP("output", "o", "", "write the set to `DIR`")
-	packets := cmd.Flags().Int("packets", 100, "`N` packets: corner cases first, then random ones")
-	formats := cmd.Flags().StringSlice("format", nil, "also write these `FORMATS`: coe, mif, txt (VHDL textio), jsonl")
-	cmd.MarkFlagRequired("output")
-	cmd.RunE = func(_ *cobra.Command, args []string) error {
+	o, flags := vectors.DefaultOptions(), cmd.Flags()
+	flags.SortFlags = false
+	dir := flags.StringP("output", "o", "", "write the set to `DIR`")
+	flags.IntVar(&o.Packets, "packets", o.Packets, "at most `N` packets")
+	flags.StringSliceVar(&o.Formats, "format", nil, "also write these formats, of which txt is for VHDL's textio: `coe|mif|txt|jsonl`")
+	flags.IntVar(&o.Width, "width", 0, "bits of data a transfer, by default 8 for a stage and the adapter's for a chain: `8|32|64`")
+	flags.StringVar((*string)(&o.Bus), "bus", string(o.Bus), "AXI4-Stream or POS-PHY level 3, for the ports that carry packets: `axis|posphy`")
+	flags.StringVar((*string)(&o.Stimulus), "stimulus", string(o.Stimulus), "corner cases and then random packets, or either alone: `mixed|corners|random`")
+	input := flags.String("capture", "", "take the packets from a capture `FILE` instead")
+	flags.Uint64Var((*uint64)(&o.State), "state", 0, "the x^43+1 register after reset, as a `NUMBER` such as 0x7ffffffffff")
+	link := slices.DeleteFunc(replay.Settings(), func(s replay.Setting) bool { return !slices.Contains(settings, s.Name) })
+	addSettingFlags(flags, link)
+	cmd.MarkFlagsMutuallyExclusive("stimulus", "capture")
+	cobra.CheckErr(cmd.MarkFlagRequired("output"))
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		block, err := vectors.Find(args[0])
 		if err != nil {
 			return err
 		}
-		files, err := block.Generate(g.seed, *packets, *formats...)
-		if err == nil {
-			err = writeSet(*dir, files)
+		for _, name := range settings {
+			if flags.Changed(name) && !slices.Contains(block.Settings, name) {
+				return fmt.Errorf("%s has no use for --%s; `ocsim vectors list` shows each block's flags", block.Name, name)
+			}
 		}
+		if o.Link, err = replay.Configure(givenSettings(flags, link)); err != nil {
+			return err
+		}
+		o.Seed = g.seed
+		written, err := vectorset.Write(cmd.Context(), *dir, block, o, *input, warn)
 		if err != nil {
 			return err
 		}
-		return g.show(writtenSet{block.Name, *dir, slices.Sorted(maps.Keys(files))})
+		return g.show(written)
 	}
 	return cmd
 }
 
-// writeSet replaces no file until all are written. A Makefile outside a set is the user's own.
-func writeSet(dir string, files map[string][]byte) error {
-	exists := func(name string) bool {
-		_, err := os.Stat(filepath.Join(dir, name))
-		return err == nil
+func vectorsCheckCommand(g *globals) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "check DIR DUMP",
+		Short: "Compare a simulator's dump with a set's expected.hex",
+		Example: `  ocsim vectors gen x43-scrambler -o x43
+  ocsim vectors check x43 x43/expected.hex`,
+		Args: cobra.ExactArgs(2),
 	}
-	if err := os.MkdirAll(dir, 0o777); err != nil {
+	strict := cmd.Flags().Bool("strict", false, "also compare the idle flags on a transmit processor's line, which show its latency")
+	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
+		dump := os.Stdin
+		if args[1] != "-" {
+			if dump, err = os.Open(args[1]); err != nil {
+				return err
+			}
+			defer dump.Close()
+		}
+		verdict, err := vectors.Check(os.DirFS(args[0]), dump, *strict)
+		if err != nil {
+			return fmt.Errorf("checking %s against %s: %w", args[1], args[0], err)
+		}
+		if err = g.show(verdict); err == nil && !verdict.Match {
+			return errCheckFailed
+		}
 		return err
 	}
-	var written []*outfile.File
-	for _, name := range slices.Sorted(maps.Keys(files)) {
-		if exists(name) && !(exists("manifest.json") && exists("expected.hex")) {
-			return fmt.Errorf("%s has its own %s and is no vector set; name another folder", dir, name)
-		}
-		file, err := outfile.Create(filepath.Join(dir, name))
-		if err != nil {
-			return err
-		}
-		defer file.Discard()
-		if _, err := file.Write(files[name]); err != nil {
-			return err
-		}
-		written = append(written, file)
-	}
-	for _, file := range written {
-		if err := file.Commit(); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func vectorsCheckCommand(g *globals) *cobra.Command {
-	return &cobra.Command{
-		Use:     "check DIR DUMP",
-		Short:   "Compare a simulator's dump with a set's expected.hex",
-		Example: "  ocsim vectors check x43 x43/dump.hex",
-		Args:    cobra.ExactArgs(2),
-		RunE: func(_ *cobra.Command, args []string) (err error) {
-			dump := os.Stdin
-			if args[1] != "-" {
-				if dump, err = os.Open(args[1]); err != nil {
-					return err
-				}
-				defer dump.Close()
-			}
-			verdict, err := vectors.Check(os.DirFS(args[0]), dump)
-			if err != nil {
-				return fmt.Errorf("checking %s against %s: %w", args[1], args[0], err)
-			}
-			if err = g.show(verdict); err == nil && !verdict.Match {
-				return errCheckFailed
-			}
-			return err
-		},
-	}
+	return cmd
 }
 
 type blockList struct {
@@ -127,21 +118,17 @@ type blockList struct {
 }
 
 func (l blockList) WriteText(w io.Writer) error {
+	common := []string{"width", "bus", "stimulus", "capture"}
+	var text strings.Builder
 	for _, b := range l.Blocks {
-		if _, err := fmt.Fprintf(w, "%-17s %s\n", b.Name, b.Summary); err != nil {
-			return err
+		if !b.Twin {
+			b.Summary += " (no twin)"
+		}
+		fmt.Fprintf(&text, "%-17s %s\n", b.Name, b.Summary)
+		if own := slices.DeleteFunc(slices.Clone(b.Settings), func(name string) bool { return slices.Contains(common, name) }); len(own) > 0 {
+			fmt.Fprintf(&text, "%-17s   --%s\n", "", strings.Join(own, " --"))
 		}
 	}
-	return nil
-}
-
-type writtenSet struct {
-	Block string   `json:"block"`
-	Dir   string   `json:"dir"`
-	Files []string `json:"files"`
-}
-
-func (s writtenSet) WriteText(w io.Writer) error {
-	_, err := fmt.Fprintf(w, "wrote %s to %s: %s\n", s.Block, s.Dir, strings.Join(s.Files, ", "))
+	_, err := fmt.Fprintf(w, "%s\nAll but the motion unit's blocks also take --%s.\n", &text, strings.Join(common, ", --"))
 	return err
 }

@@ -1,43 +1,77 @@
-// Bit stuffing of RFC 1662, one line bit a clock. Each octet goes low bit first, a zero
-// follows five ones, and a flag closes the packet. Bit 8 of the last input beat
-// aborts it, with a zero and seven ones before the flag.
+// Bit stuffing of RFC 1662. Each octet goes low bit first, a zero follows five ones, and a flag closes
+// the packet. tuser on the last beat aborts it, with a zero and seven ones before the flag.
+//
+// The line is one bit wide, or else octets whose top bit goes first. Then tuser counts the
+// zeros that fill up the last octet of a packet.
 `default_nettype none
 
-module bit_stuffer (
-    input  wire       clk,
-    input  wire       rst,
-    input  wire [8:0] s_axis_tdata,
-    input  wire       s_axis_tvalid,
-    output wire       s_axis_tready,
-    input  wire       s_axis_tlast,
-    output wire       m_axis_tdata,
-    output wire       m_axis_tvalid,
-    input  wire       m_axis_tready,
-    output wire       m_axis_tlast
+module bit_stuffer #(
+    parameter BYTES = 1,
+    parameter LINE_BITS = BYTES == 1 ? 1 : 8 * BYTES
+) (
+    input  wire                 clk,
+    input  wire                 rst,
+    input  wire [8*BYTES-1:0]   s_axis_tdata,
+    input  wire [BYTES-1:0]     s_axis_tkeep,
+    input  wire                 s_axis_tuser,
+    input  wire                 s_axis_tvalid,
+    output wire                 s_axis_tready,
+    input  wire                 s_axis_tlast,
+    output wire [LINE_BITS-1:0] m_axis_tdata,
+    output wire [BYTES-1:0]     m_axis_tkeep,
+    output wire [2:0]           m_axis_tuser,
+    output wire                 m_axis_tvalid,
+    input  wire                 m_axis_tready,
+    output wire                 m_axis_tlast
 );
-    localparam [15:0] TRAILER = 16'b01111111_01111110;  // the abort, then the flag
+    localparam LANES = 16 * BYTES + 16;
 
-    reg [2:0] bit_reg, ones_reg;
-    reg [4:0] left_reg;  // bits of the trailer still to send
+    // Each bit has a lane after it for a stuffed zero. The abort and the flag come last.
+    reg [LANES-1:0] data, keep;
+    reg [2:0] ones_reg, ones_next;
+    integer i;
 
-    wire stuff = ones_reg == 5;
-    wire closing = left_reg != 0;
-    wire [3:0] trailer_bit = left_reg[3:0] - 4'd1;
-
-    assign s_axis_tready = m_axis_tready && !stuff && !closing && bit_reg == 7;
-    assign m_axis_tvalid = s_axis_tvalid || stuff || closing;
-    assign m_axis_tdata = !stuff && (closing ? TRAILER[trailer_bit] : s_axis_tdata[{1'b0, bit_reg}]);
-    assign m_axis_tlast = left_reg == 1;
+    always @* begin
+        ones_next = ones_reg;
+        for (i = 0; i < 8 * BYTES; i = i + 1) begin
+            if (s_axis_tkeep[i/8]) ones_next = s_axis_tdata[i] ? ones_next + 3'd1 : 3'd0;
+            data[2*i+:2] = {1'b0, s_axis_tdata[i]};
+            keep[2*i+:2] = {ones_next == 5, s_axis_tkeep[i/8]};
+            if (ones_next == 5) ones_next = 0;
+        end
+        data[16*BYTES+:16] = 16'h7EFE;
+        keep[16*BYTES+:16] = {{8{s_axis_tlast}}, {8{s_axis_tlast && s_axis_tuser}}};
+    end
 
     always @(posedge clk) begin
-        if (m_axis_tvalid && m_axis_tready) begin
-            ones_reg <= m_axis_tdata && !closing ? ones_reg + 3'd1 : 3'd0;
-            if (!stuff && closing) left_reg <= left_reg - 1;
-            if (!stuff && !closing) bit_reg <= bit_reg + 1;
-            if (s_axis_tready && s_axis_tlast) left_reg <= s_axis_tdata[8] ? 16 : 8;
-        end
-        if (rst) {bit_reg, ones_reg, left_reg} <= 0;
+        if (s_axis_tvalid && s_axis_tready) ones_reg <= s_axis_tlast ? 3'd0 : ones_next;
+        if (rst) ones_reg <= 0;
     end
+
+    wire [LINE_BITS-1:0] bits, used;
+
+    packer #(.UNIT(1), .IN(LANES), .MOST(10 * BYTES + 16), .OUT(LINE_BITS)) pack (
+        .clk(clk), .rst(rst),
+        .s_data(data), .s_keep(keep), .s_end({s_axis_tlast, {LANES - 1{1'b0}}}),
+        .s_user({LANES{1'b0}}), .s_valid(s_axis_tvalid), .s_ready(s_axis_tready),
+        .m_data(bits), .m_keep(used), .m_user(), .m_valid(m_axis_tvalid), .m_ready(m_axis_tready), .m_last(m_axis_tlast)
+    );
+
+    reg [LINE_BITS-1:0] line;
+    reg [BYTES-1:0] octets;
+    reg [2:0] spare;
+    integer n;
+
+    always @* begin
+        spare = 0;
+        for (n = 0; n < LINE_BITS; n = n + 1) begin
+            line[LINE_BITS == 1 ? 0 : n^7] = bits[n] && used[n];
+            spare = spare - used[n];
+        end
+        for (n = 0; n < BYTES; n = n + 1) octets[n] = used[8*n];
+    end
+
+    assign {m_axis_tdata, m_axis_tkeep, m_axis_tuser} = {line, octets, spare};
 endmodule
 
 `default_nettype wire

@@ -2,13 +2,13 @@ package verilog_test
 
 import (
 	"fmt"
-	"strings"
+	"regexp"
 
 	"github.com/ocsim/ocsim/rtl/verilog"
 )
 
-func Example() {
-	source, _ := verilog.Sources.ReadFile("peak_search.v")
-	fmt.Println(strings.Contains(string(source), "module peak_search"))
-	// Output: true
+func ExampleSource() {
+	text, _ := verilog.Source("fcs_append")
+	fmt.Printf("%s\n", regexp.MustCompile(`(?m)^module \w+`).FindAll(text, -1))
+	// Output: [module fcs_append module crc_register module packer]
 }

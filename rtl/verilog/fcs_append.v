@@ -2,50 +2,38 @@
 `default_nettype none
 
 module fcs_append #(
-    parameter BITS = 32  // or 16
+    parameter BYTES = 1,
+    parameter BITS = 32,         // or 16
+    parameter OUT_BYTES = BYTES  // or BYTES + BITS / 8, which puts the FCS beside the last beat
 ) (
-    input  wire       clk,
-    input  wire       rst,
-    input  wire [7:0] s_axis_tdata,
-    input  wire       s_axis_tvalid,
-    output wire       s_axis_tready,
-    input  wire       s_axis_tlast,
-    output wire [7:0] m_axis_tdata,
-    output wire       m_axis_tvalid,
-    input  wire       m_axis_tready,
-    output wire       m_axis_tlast
+    input  wire                   clk,
+    input  wire                   rst,
+    input  wire [8*BYTES-1:0]     s_axis_tdata,
+    input  wire [BYTES-1:0]       s_axis_tkeep,
+    input  wire                   s_axis_tvalid,
+    output wire                   s_axis_tready,
+    input  wire                   s_axis_tlast,
+    output wire [8*OUT_BYTES-1:0] m_axis_tdata,
+    output wire [OUT_BYTES-1:0]   m_axis_tkeep,
+    output wire                   m_axis_tvalid,
+    input  wire                   m_axis_tready,
+    output wire                   m_axis_tlast
 );
-    localparam [31:0] POLYNOMIAL = BITS == 32 ? 32'hEDB88320 : 32'h8408;
-    localparam [31:0] ONES = BITS == 32 ? 32'hFFFFFFFF : 32'hFFFF;
+    localparam LANES = BYTES + BITS / 8;
 
-    reg [31:0] crc_reg, crc_next;
-    integer i;
+    wire [BITS-1:0] fcs;
 
-    always @* begin
-        crc_next = crc_reg ^ {24'b0, s_axis_tdata};
-        for (i = 0; i < 8; i = i + 1) crc_next = (crc_next >> 1) ^ (crc_next[0] ? POLYNOMIAL : 0);
-    end
+    crc_register #(.BYTES(BYTES), .BITS(BITS)) crc (
+        .clk(clk), .rst(rst), .advance(s_axis_tvalid && s_axis_tready),
+        .data(s_axis_tdata), .keep(s_axis_tkeep), .ends({s_axis_tlast, {BYTES - 1{1'b0}}}), .good(), .fcs(fcs)
+    );
 
-    reg [2:0] left_reg;  // bytes of the FCS still to send
-
-    assign s_axis_tready = m_axis_tready && left_reg == 0;
-    assign m_axis_tvalid = s_axis_tvalid || left_reg != 0;
-    assign m_axis_tdata = left_reg != 0 ? ~crc_reg[7:0] : s_axis_tdata;
-    assign m_axis_tlast = left_reg == 1;
-
-    always @(posedge clk) begin
-        if (s_axis_tvalid && s_axis_tready) begin
-            crc_reg <= crc_next;
-            if (s_axis_tlast) left_reg <= BITS == 32 ? 4 : 2;
-        end else if (left_reg != 0 && m_axis_tready) begin
-            crc_reg <= m_axis_tlast ? ONES : crc_reg >> 8;
-            left_reg <= left_reg - 1;
-        end
-        if (rst) begin
-            crc_reg <= ONES;
-            left_reg <= 0;
-        end
-    end
+    packer #(.IN(LANES), .OUT(OUT_BYTES), .BYPASS(OUT_BYTES != BYTES)) pack (
+        .clk(clk), .rst(rst),
+        .s_data({fcs, s_axis_tdata}), .s_keep({{BITS / 8{s_axis_tlast}}, s_axis_tkeep}), .s_end({s_axis_tlast, {LANES - 1{1'b0}}}),
+        .s_user({LANES{1'b0}}), .s_valid(s_axis_tvalid), .s_ready(s_axis_tready),
+        .m_data(m_axis_tdata), .m_keep(m_axis_tkeep), .m_user(), .m_valid(m_axis_tvalid), .m_ready(m_axis_tready), .m_last(m_axis_tlast)
+    );
 endmodule
 
 `default_nettype wire

@@ -1,0 +1,146 @@
+package vectors
+
+import (
+	"slices"
+
+	"github.com/ocsim/ocsim/payload"
+	"github.com/ocsim/ocsim/payload/fcs"
+	"github.com/ocsim/ocsim/payload/ppp"
+	"github.com/ocsim/ocsim/pipeline"
+	"github.com/ocsim/ocsim/rtl"
+)
+
+var (
+	transmitSettings = []string{"payload", "stuffing", "fcs", "scrambler", "header", "vpi", "vci", "fifo", "depth"}
+	receiveSettings  = []string{"payload", "stuffing", "fcs", "scrambler", "header", "vpi", "vci", "protocols", "depth"}
+
+	sendPort    = port{marks: abortMark, labels: protocolLabel}
+	deliverPort = port{marks: []field{{"bad", 1}, {"abort", 1}}, labels: protocolLabel}
+)
+
+func processorBlocks() []Block {
+	return []Block{
+		{Name: "tx-processor", Summary: "the transmit payload processor, from packets to line words", Twin: true, Settings: transmitSettings, module: "tx_processor", width: 32, model: txProcessorModel},
+		{Name: "rx-processor", Summary: "the receive payload processor, from line words to packets", Twin: true, Settings: receiveSettings, module: "rx_processor", width: 32, model: rxProcessorModel},
+	}
+}
+
+// chainTrace is newTrace for a block that holds a payload processor.
+func (r *run) chainTrace(in, out port, parameters ...parameter) *trace {
+	c := r.Link.Payload
+	t := r.newTrace(in, out, append(parameters, number("HEADER", c.Header), number("BITS", c.FCS), number("SCRAMBLER", c.Scrambling))...)
+	t.noTwin = c.Mapping != payload.PPP || c.Stuffing != payload.OctetStuffing || c.FCS == fcs.None || c.Header == ppp.Bare
+	if c.Scrambling != payload.NoScrambler {
+		t.scrambler = x43State(0, in.kind == linePort)
+	}
+	return t
+}
+
+func transmitParameters(d payload.Depths) []parameter {
+	return []parameter{
+		number("INTERFACE", d.TxInterface), number("ATTACH", d.Attach), number("FCS", d.TxFCS), number("PRE_SCRAMBLER", d.PreScrambler),
+		number("STUFFER", d.Stuffer), number("POST_SCRAMBLER", d.PostScrambler), number("FIFO", d.FIFO),
+	}
+}
+
+func receiveParameters(c payload.Config) []parameter {
+	d := c.Depths
+	return []parameter{
+		number("POST_DESCRAMBLER", d.PostDescrambler), number("DESTUFFER", d.Destuffer), number("PRE_DESCRAMBLER", d.PreDescrambler),
+		number("FCS", d.RxFCS), number("DETACH", d.Detach), number("INTERFACE", d.RxInterface), protocolRegisters(c),
+	}
+}
+
+// noteLine looks at what went on the line.
+func (t *trace) noteLine(r *run, tx transmission) {
+	for n, sent := range tx.sent {
+		t.note("idle between packets", n > 0 && sent.Taken > tx.sent[n-1].LastOut)
+		t.note("packets back to back", n > 0 && sent.FirstOut <= tx.sent[n-1].LastOut+1)
+		switch p := tx.packets[n]; {
+		case sent.Spoiled:
+		case r.Link.Payload.Mapping == payload.ATM:
+			t.noteCells(len(llcContent(p)))
+		default:
+			t.noteFCS(r.frameSum(p))
+		}
+	}
+}
+
+// addSent gives the input the packets of a transmission whose only faults are aborts.
+func (t *trace) addSent(r *run, tx transmission) {
+	var offers []rtl.Run
+	for n, sent := range tx.sent {
+		data := tx.packets[n].Data
+		if sent.Spoiled {
+			data = data[:(len(data)+1)/2]
+		}
+		t.in.add(data, uint32(tx.packets[n].Protocol)<<1|uint32(bit(sent.Spoiled)))
+		t.note("abort", sent.Spoiled)
+		offers = append(offers, rtl.Run{Start: sent.Arrival, Words: int64(t.in.transfers(packet{data: data}))})
+	}
+	t.offers, t.endless, t.corners["FIFO full"] = clocksOf(offers), true, int(tx.stats.Stalled)
+	t.noteContent(&t.in)
+	t.noteLine(r, tx)
+}
+
+// watchInterface has the next receive chain record the clock of each word that it gives.
+func (r *run) watchInterface() *pipeline.Tap {
+	r.Link.Payload.Probe = pipeline.NewProbe(0, anyClock, payload.StageRxInterface)
+	return r.Link.Payload.Probe[payload.StageRxInterface]
+}
+
+// addReceived gives the output the packets that were handed on.
+func (t *trace) addReceived(received []payload.Received, beats []pipeline.Beat) {
+	for _, got := range received {
+		bad, aborted := got.Outcome == payload.Bad, got.Outcome == payload.Abort
+		t.note("malformed header", got.Outcome == payload.Malformed)
+		t.note("bad FCS", bad && len(got.Packet) > 0)
+		t.note("abort", aborted && len(got.Packet) > 0)
+		t.out.add(got.Packet, uint32(got.Protocol)<<2|uint32(bit(aborted)<<1|bit(bad)))
+	}
+	t.noteContent(&t.out)
+	var clocks []rtl.Clocks
+	first := 0
+	for _, beat := range beats {
+		if beat.First {
+			first = len(clocks)
+		}
+		if beat.Bytes > 0 {
+			// POS-PHY's outputs change a clock after the read.
+			clocks = append(clocks, beat.At+rtl.Clocks(bit(t.out.bus == POSPHY)))
+		}
+		// An abort turns octets that were held back as the FCS into data. The model gives those no time to leave.
+		for i := first; beat.Last && payload.Outcome(beat.Status) == payload.Abort && i < len(clocks); i++ {
+			clocks[i] = anyClock
+		}
+	}
+	t.clocks = slices.Values(clocks)
+}
+
+func txProcessorModel(r *run) (*trace, error) {
+	c := r.Link.Payload
+	t := r.chainTrace(sendPort, port{kind: linePort, unended: true}, transmitParameters(c.Depths)...)
+	tx, err := r.transmit(sinkReady, false)
+	t.addSent(r, tx)
+	t.out.add(tx.line, 0)
+	t.pace, t.clocks = r.pace.always(sourceOffers), clocksOf(r.pace.runs(sinkReady, len(tx.line)/r.lanes))
+	if c.Mapping == payload.PPP {
+		t.idle = &idleFill{[]int{payload.OctetStuffing: 8, payload.BitStuffing: 1}[c.Stuffing], c.Scrambling == payload.PostScrambler}
+	}
+	return t, err
+}
+
+func rxProcessorModel(r *run) (*trace, error) {
+	t := r.chainTrace(port{kind: linePort, unended: true}, deliverPort, receiveParameters(r.Link.Payload)...)
+	tx, err := r.transmit(sourceOffers, true)
+	if err != nil {
+		return nil, err
+	}
+	tap := r.watchInterface()
+	received, err := r.receive(tx.line)
+	t.in.add(tx.line, 0)
+	t.pace = r.pace.always(sinkReady)
+	t.addReceived(received, tap.Beats)
+	t.noteLine(r, tx)
+	return t, err
+}
