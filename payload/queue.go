@@ -1,9 +1,18 @@
 package payload
 
-import "github.com/ocsim/ocsim/rtl"
+import (
+	"fmt"
+
+	"github.com/ocsim/ocsim/rtl"
+)
 
 // queueEntries bounds the memory that a lossless queue takes under lasting overload.
 const queueEntries = 1 << 19
+
+// maxQueued does so for a queue that drops, which has to stay exact. Even MaxQueue holds fewer IP packets.
+const maxQueued = 1 << 22
+
+var errQueueCrowded = fmt.Errorf("the queue would hold more than the limit of %d packets; choose a smaller one", maxQueued)
 
 // An ingressQueue knows how many bytes wait for the interface. A packet holds its
 // bytes from its arrival through the clock in which its last word is accepted.
@@ -27,12 +36,15 @@ func (q *ingressQueue) admits(now rtl.Clocks, length int64) bool {
 	return q.limit == 0 || q.bytes+length <= q.limit
 }
 
-func (q *ingressQueue) add(leaves rtl.Clocks, length int64) {
-	if q.limit == 0 && q.entries.Len() == queueEntries {
+func (q *ingressQueue) add(leaves rtl.Clocks, length int64) error {
+	if n := q.entries.Len(); q.limit == 0 && n == queueEntries {
 		q.coarsen()
+	} else if n == maxQueued {
+		return errQueueCrowded
 	}
 	q.bytes += length
 	q.entries.Push(queueEntry{leaves, length})
+	return nil
 }
 
 // coarsen merges pairs of entries. The depth then reads slightly high, and no clock changes.

@@ -131,11 +131,11 @@ func (s *stuffer) send(p *packet, content []byte, emit pipeline.Emit[*Stream]) e
 	}
 	s.stats.Sent++
 	if !s.traffic.BackToBack {
-		s.queue.add(s.accepted-1, int64(p.length))
+		err = s.queue.add(s.accepted-1, int64(p.length))
 		sent.Queued = s.queue.bytes
 		s.stats.QueuePeak = max(s.stats.QueuePeak, sent.Queued)
 	}
-	return nil
+	return err
 }
 
 func (s *stuffer) dueFault(now rtl.Clocks) (due Fault) {
