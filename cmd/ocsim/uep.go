@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -101,6 +103,9 @@ func (u *uepFlags) bind(cmd *cobra.Command) {
 }
 
 func (u *uepFlags) run(ctx context.Context) (*protect.Report, error) {
+	if kind := strings.ToLower(filepath.Ext(u.output)); kind == ".y4m" || kind == ".m4v" {
+		return nil, fmt.Errorf("%s: -o writes protected packets, so name it .uep or .pcap; --received writes pictures", u.output)
+	}
 	if rtpcap.IsCapture(u.output) {
 		if u.capture != "" {
 			return nil, errors.New("-o and -w both name a capture")

@@ -1,11 +1,14 @@
 package channel
 
 import (
+	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // MaxClasses is the most entries that a class table may have: one for each DSCP.
@@ -58,7 +61,7 @@ var classHeader = []string{"name", "loss", "kbps", "cost", "dscp"}
 const classColumns = "name, loss, kbps, cost and an optional dscp"
 
 // ReadClasses reads a table with one class on each line. Cost is in microcents a
-// kilobit. The header and the DSCP are optional, and # starts a comment.
+// kilobit. The DSCP is optional, and so is the header, which may order the columns and add others. # starts a comment.
 //
 //	name, loss, kbps, cost, dscp
 //	bronze, 0.2, 315, 10, 0
@@ -67,10 +70,18 @@ func ReadClasses(path string) ([]Class, error) { return parseFile(path, parseCla
 
 func parseClasses(text string) ([]Class, error) {
 	var classes []Class
-	for line, fields := range records(text) {
-		if n := len(classHeader); slices.EqualFunc(fields, classHeader[:min(max(len(fields), n-1), n)], strings.EqualFold) {
+	var columns []int
+	width := 0
+	for line, text := range lines(text) {
+		fields := splitFields(text)
+		if header := findColumns(fields); header != nil {
+			columns, width = header, len(fields)
 			continue
 		}
+		if columns != nil && len(fields) > width {
+			return nil, fmt.Errorf("line %d, class %.40q: has %d fields, and the header %d", line, fields[columns[0]], len(fields), width)
+		}
+		fields = arrange(fields, columns)
 		class, err := parseClass(fields)
 		switch {
 		case err != nil:
@@ -90,6 +101,32 @@ func parseClasses(text string) ([]Class, error) {
 	return mark(classes), nil
 }
 
+// findColumns returns where a header has each of classHeader, or nil if the fields are no header.
+func findColumns(fields []string) (columns []int) {
+	for _, name := range classHeader {
+		if i := slices.IndexFunc(fields, func(f string) bool { return strings.EqualFold(f, name) }); i >= 0 {
+			columns = append(columns, i)
+		} else if name != "dscp" {
+			return nil
+		}
+	}
+	return columns
+}
+
+// arrange puts fields in the order of classHeader.
+func arrange(fields []string, columns []int) []string {
+	if columns == nil {
+		return fields
+	}
+	arranged := make([]string, len(columns))
+	for i, at := range columns {
+		if at < len(fields) {
+			arranged[i] = fields[at]
+		}
+	}
+	return arranged
+}
+
 func parseClass(fields []string) (Class, error) {
 	if len(fields) != len(classHeader) && len(fields) != len(classHeader)-1 {
 		return Class{}, fmt.Errorf("has %d fields, want %s", len(fields), classColumns)
@@ -100,13 +137,15 @@ func parseClass(fields []string) (Class, error) {
 		loss /= 100
 	}
 	dscp := uint64(unmarked)
-	if len(fields) == len(classHeader) {
+	if len(fields) == len(classHeader) && fields[4] != "" {
 		var err error
 		if dscp, err = strconv.ParseUint(fields[4], 10, 6); err != nil {
 			return Class{}, fmt.Errorf("dscp %.40q is not a whole number from 0 to 63", fields[4])
 		}
 	}
 	switch {
+	case fields[0] == "" || strings.ContainsFunc(fields[0], func(r rune) bool { return unicode.IsControl(r) || r == unicode.ReplacementChar }):
+		return Class{}, errors.New("the name is empty, has a control character, or is not in UTF-8 or UTF-16")
 	case !(loss >= 0 && loss < 1):
 		return Class{}, fmt.Errorf("loss %.40q is not a probability from 0 to below 1", fields[1])
 	case !(kbps >= 1e-3 && kbps <= 1e9):
@@ -117,10 +156,13 @@ func parseClass(fields []string) (Class, error) {
 	return Class{fields[0], loss, kbps * 1e3, cost / 1e3, uint8(dscp)}, nil
 }
 
-// number gives NaN, which fails every range check, for what is not a number.
+// grouped matches a number such as 1,250, whose comma may mark thousands or decimals.
+var grouped = regexp.MustCompile(`^[1-9]\d{0,2},\d{3}$`)
+
+// number gives NaN, which fails every range check, for what is not plainly a number.
 func number(text string) float64 {
-	v, err := strconv.ParseFloat(text, 64)
-	if err != nil {
+	v, err := strconv.ParseFloat(strings.Replace(strings.TrimSpace(text), ",", ".", 1), 64)
+	if err != nil || grouped.MatchString(text) {
 		return math.NaN()
 	}
 	return v

@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/ocsim/ocsim/rtl/testenv"
@@ -101,6 +102,22 @@ func TestErrorRates(t *testing.T) {
 	long, short := must(Measure(t.Context(), Rate47, 6, 125, blocks, 2)), must(Measure(t.Context(), Rate47, 6, 25, 5*blocks, 3))
 	near(t, "loss of 1,000 bits", long.BlockLoss(1000), 0.11, tolerance)
 	near(t, "loss of 200 bits, scaled from 1,000", long.BlockLoss(200), short.BlockLoss(200), tolerance)
+}
+
+// BenchmarkTargetRareErrors checks the rates at 10 dB that take too many bits for a test.
+func BenchmarkTargetRareErrors(b *testing.B) {
+	for i, want := range []float64{4.6e-6, 7e-7} {
+		code := Rate23 + Code(i)
+		b.Run(strings.ReplaceAll(code.String(), "/", "of"), func(b *testing.B) {
+			var ber float64
+			for b.Loop() {
+				ber = must(Measure(b.Context(), code, 10, 125, 200_000, 1)).BER()
+			}
+			b.ReportMetric(ber/want, "x-reference-BER")
+			b.ReportMetric(0.5, "min:x-reference-BER")
+			b.ReportMetric(2, "max:x-reference-BER")
+		})
+	}
 }
 
 func BenchmarkPeerViterbi(b *testing.B) {

@@ -58,13 +58,12 @@ func ReadTrace(path string) (*Trace, error) { return parseFile(path, parseTrace)
 
 func parseTrace(text string) (*Trace, error) {
 	t := new(Trace)
-	for line, fields := range records(text) {
-		for _, field := range fields {
-			for _, r := range field {
-				if r != '0' && r != '1' {
-					return nil, fmt.Errorf("line %d: %q is neither 0 (arrived) nor 1 (lost)", line, r)
-				}
+	for n, line := range lines(text) {
+		for _, r := range line {
+			if r == '0' || r == '1' {
 				t.lost = append(t.lost, r == '1')
+			} else if !isSeparator(r) {
+				return nil, fmt.Errorf("line %d: %q is neither 0 (arrived) nor 1 (lost)", n, r)
 			}
 		}
 	}

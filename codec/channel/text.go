@@ -1,10 +1,12 @@
 package channel
 
 import (
+	"encoding/csv"
 	"fmt"
 	"io"
 	"iter"
 	"os"
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -36,29 +38,49 @@ func parseFile[T any](path string, parse func(string) (T, error)) (value T, err 
 	return value, nil
 }
 
-// records yields the number and the fields of each line that is not blank or a
-// comment. Commas, semicolons or spaces part the fields, except within quotes.
-func records(text string) iter.Seq2[int, []string] {
-	return func(yield func(int, []string) bool) {
+// lines yields the number and the text of each line that is not blank, without its comment.
+func lines(text string) iter.Seq2[int, string] {
+	return func(yield func(int, string) bool) {
 		n := 0
 		for line := range strings.Lines(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)) {
 			n++
 			line, _, _ = strings.Cut(line, "#")
-			if fields := splitFields(line); len(fields) > 0 && !yield(n, fields) {
+			if strings.TrimFunc(line, isSeparator) != "" && !yield(n, strings.TrimSpace(line)) {
 				return
 			}
 		}
 	}
 }
 
+func isSeparator(r rune) bool { return r == ',' || r == ';' || r == '"' || unicode.IsSpace(r) }
+
+var (
+	quoted      = regexp.MustCompile(`"[^"]*"`)
+	listedComma = regexp.MustCompile(`,\s`)
+)
+
+// splitFields parts a line by one kind of separator, so that a decimal comma is never taken for one.
 func splitFields(line string) []string {
-	quoted := false
-	var fields []string
-	for field := range strings.FieldsFuncSeq(line, func(r rune) bool {
-		quoted = quoted != (r == '"')
-		return !quoted && (r == ',' || r == ';' || unicode.IsSpace(r))
-	}) {
-		fields = append(fields, strings.Trim(field, `"`))
+	separator, bare := ' ', quoted.ReplaceAllString(line, "")
+	switch {
+	case strings.Contains(bare, ";"):
+		separator = ';'
+	case strings.Contains(bare, "\t") && !listedComma.MatchString(bare):
+		separator = '\t'
+	case strings.Contains(bare, ","):
+		separator = ','
+	}
+	r := csv.NewReader(strings.NewReader(line))
+	r.Comma, r.LazyQuotes, r.TrimLeadingSpace = separator, true, separator != '\t' // an empty cell between tabs keeps its place
+	fields, err := r.Read()
+	if err != nil {
+		return []string{line}
+	}
+	for i, field := range fields {
+		fields[i] = strings.TrimSpace(field)
+	}
+	for len(fields) > 1 && fields[len(fields)-1] == "" {
+		fields = fields[:len(fields)-1]
 	}
 	return fields
 }

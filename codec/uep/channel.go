@@ -69,6 +69,9 @@ func (c Channel) find(name string) (int, error) {
 
 // Network returns a channel that loses whole packets, such as [channel.DiffServ]. Delay and cost are UEP (2) and (3).
 func Network(classes []channel.Class) (c Channel, err error) {
+	if len(classes) > channel.MaxClasses {
+		return c, fmt.Errorf("a network has at most %d classes, not %d", channel.MaxClasses, len(classes))
+	}
 	for _, class := range classes {
 		if !(class.Loss >= 0 && class.Loss <= 1 && class.BitsPerSecond > 0 && class.CostPerBit >= 0 && class.CostPerBit <= math.MaxFloat32) {
 			return Channel{}, fmt.Errorf("class %q needs a loss from 0 to 1, a rate above 0 and a finite cost of 0 or more", class.Name)
