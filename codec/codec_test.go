@@ -206,6 +206,13 @@ func TestLostFrameIsRepeatedUntilAKeyFrameMendsIt(t *testing.T) {
 	}
 }
 
+func TestEveryOtherFrameMayBeLost(t *testing.T) {
+	_, frames := encode(t, plain(t, 16, 16, 8), codec.Config{}, codec.Target{QP: 4})
+	if got, _ := decode(t, slices.Concat(frames[0].Data, frames[2].Data, frames[4].Data, frames[6].Data, frames[7].Data)); len(got.frames) != 8 {
+		t.Fatalf("%d frames", len(got.frames))
+	}
+}
+
 func TestCutStreamWarns(t *testing.T) {
 	for container, c := range map[codec.Container]clip{codec.M4V: plain(t, 48, 48, 3), codec.OCV: twoObjects(t, 48, 48, 3)} {
 		stream, frames := encode(t, c, codec.Config{Container: container}, codec.Target{QP: 4})

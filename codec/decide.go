@@ -39,6 +39,7 @@ type layerCoder struct {
 	*layer
 	effort     effort
 	packetSize int
+	starts     []int // the first macroblock of each packet but the first
 	source     planes
 	visible    *planes // where the layer shows; nil for everywhere
 	found      []finding

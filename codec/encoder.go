@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/ocsim/ocsim/codec/internal/syntax"
+	"github.com/ocsim/ocsim/codec/motion"
 	"github.com/ocsim/ocsim/codec/picture"
 	"github.com/ocsim/ocsim/rtl"
 )
@@ -29,6 +30,7 @@ type Encoder struct {
 	count  int
 	lastQP int // where the next budget's search starts
 	writer syntax.Writer
+	memory [2]motion.Picture // of the motion unit
 
 	// The frame at hand.
 	frame, want *picture.Frame // as given, and as it should be composed
@@ -70,13 +72,18 @@ func (e *Encoder) Encode(ctx context.Context, f *picture.Frame, t Target) (*Code
 	if len(coded.Data) > maxFrameBytes {
 		return nil, fmt.Errorf("frame %d is longer than %d MiB", e.count, maxFrameBytes>>20)
 	}
+	e.finish(coded)
+	return coded, nil
+}
+
+// finish makes the layers as they stand the reference.
+func (e *Encoder) finish(coded *Coded) {
 	e.show(coded)
 	for _, c := range e.active {
 		c.advance()
 		c.started = true
 	}
 	e.count++
-	return coded, nil
 }
 
 // End returns the bytes that close the stream.
@@ -118,6 +125,13 @@ func (e *Encoder) begin(f *picture.Frame) error {
 			return err
 		}
 		c.source.load(e.want)
+		c.starts = c.starts[:0]
+		for i := c.packetSize; i < len(c.Macroblocks); i += c.packetSize {
+			c.starts = append(c.starts, i)
+		}
+		if !e.format.Masked {
+			c.visible = nil // the frame before may have been steered
+		}
 		c.Header = syntax.Header{Intra: !c.started, Seconds: seconds, Tick: ticks % e.header.Resolution, Rounding: e.count & 1, FCode: 1}
 		e.active = append(e.active, c)
 	}
@@ -149,7 +163,7 @@ func (e *Encoder) prepare(ctx context.Context, shapeLambda, qp int) error {
 	for _, c := range slices.Backward(e.active) {
 		if c.outline != nil {
 			c.encodeOutline(e.frame, shapeLambda)
-		} else if c.visible != nil {
+		} else if e.format.Masked {
 			c.uncover(e.active[1:])
 		}
 		if c.setQP(qp); c.Intra {
@@ -158,7 +172,7 @@ func (e *Encoder) prepare(ctx context.Context, shapeLambda, qp int) error {
 		if c.PacketStart = 0; e.config.Search != MotionUnit {
 			c.matchBlocks()
 		} else if shapeLambda == 0 { // the unit runs once a frame, and lossless shape is tried first
-			clocks, err := c.askUnit(ctx, e.unit)
+			clocks, err := e.askUnit(ctx, c)
 			if err != nil {
 				return err
 			}
@@ -184,11 +198,11 @@ func (e *Encoder) write() *Coded {
 		w.Reset()
 		if e.config.Container != OCV {
 			w.StartPicture(&e.header, c.Intra)
-			coded.Packets = append(coded.Packets, c.Write(w, c.packetSize, &tally)...)
+			coded.Packets = append(coded.Packets, c.Write(w, c.starts, &tally)...)
 			coded.Data = bytes.Clone(w.Bytes())
 			break
 		}
-		c.Write(w, c.packetSize, &tally)
+		c.Write(w, c.starts, &tally)
 		parts = append(parts, part{c.label, c.Intra, c.shape, bytes.Clone(w.Bytes())})
 		coded.Stats.Bits.Shape += 8 * int64(len(c.shape))
 	}

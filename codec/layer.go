@@ -18,10 +18,7 @@ func newPlanes(p *syntax.Picture, fill byte) planes {
 // load copies a frame in, and repeats its edges.
 func (p planes) load(f *picture.Frame) {
 	for c, src := range f.Planes() {
-		for y := range src.Height {
-			copy(p[c].Row(y), src.Row(y))
-		}
-		p[c].Extend(src.Width, src.Height)
+		p[c].Load(src.Pix, src.Width, src.Height)
 	}
 }
 

@@ -143,11 +143,17 @@ func (m *m4vReader) missing(data []byte) int {
 		return 0
 	}
 	frames := func(from, to int) int { return (to - from + l.Resolution) % l.Resolution / l.Period }
-	if after, err := l.ReadHeader(m.ahead); err != nil || frames(h.Tick, after.Tick) != 1 && before >= 0 && frames(before, h.Tick) != 1 {
+	after, err := l.ReadHeader(m.ahead)
+	if err != nil {
+		return 0
+	}
+	since, until := frames(before, h.Tick), frames(h.Tick, after.Tick)
+	between := min(since, until) > 0 && since+until == frames(before, after.Tick)
+	if before >= 0 && since != 1 && until != 1 && !between {
 		return 0
 	}
 	if m.tick = h.Tick; before < 0 {
 		return 0
 	}
-	return min(max(frames(before, h.Tick)-1, 0), maxMissing)
+	return min(max(since-1, 0), maxMissing)
 }

@@ -99,24 +99,25 @@ func (c *layerCoder) matchBlocks() {
 }
 
 // askUnit takes the vectors from the motion unit, and returns the clocks that it spent.
-func (c *layerCoder) askUnit(ctx context.Context, unit *motion.Unit) (rtl.Clocks, error) {
-	var current, reference motion.Picture
-	transform := func(dst *motion.Picture, src planes, outline *outline) {
+func (e *Encoder) askUnit(ctx context.Context, c *layerCoder) (rtl.Clocks, error) {
+	load := func(src planes) *picture.Frame {
 		f := picture.NewFrame(src[0].Width, src[0].Height)
-		if src.store(f); outline != nil {
-			f.Mask = outline.current.Mask
-		}
-		unit.Transform(dst, f)
+		src.store(f)
+		return f
 	}
-	transform(&current, c.source, c.outline)
-	from := &reference
-	if c.spectra != nil {
-		from = c.spectra.reference
+	current, reference, f := &e.memory[0], &e.memory[1], load(c.source)
+	if c.outline != nil {
+		f.Mask = c.outline.current.Mask
+	} else if c.visible != nil && !e.format.Masked { // under a cover
+		f.Mask = load(*c.visible).Y
+	}
+	if e.unit.Transform(current, f); c.spectra != nil {
+		reference = c.spectra.reference
 	} else {
-		transform(from, c.reference, nil)
+		e.unit.Transform(reference, load(c.reference))
 	}
 	clear(c.found)
-	return unit.Estimate(ctx, &current, from, func(mb *motion.Macroblock) error {
+	return e.unit.Estimate(ctx, current, reference, func(mb *motion.Macroblock) error {
 		c.found[mb.Y*c.Cols+mb.X] = finding{vector: pixel.Vector(mb.Vector), mismatch: math.MaxInt32}
 		return nil
 	})

@@ -47,6 +47,7 @@ func (s *Scenario) pathSetters(p *plan) map[string]setter {
 		"path.outage":       duration(&c.MeanOutage),
 		"path.combine":      either(&c.Combine, "false", "true"),
 		"path.twice":        either(&c.Plan.Primary.Twice, "false", "true"),
+		"path.grain":        whole(&c.Plan.Grain, units.Count),
 		"path.playout":      duration(&c.Playout),
 	})
 	for name, stream := range map[string]*multistream.Protection{"primary": &c.Plan.Primary, "secondary": &c.Plan.Secondary} {

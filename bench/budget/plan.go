@@ -80,7 +80,12 @@ func (s *Scenario) compile(swept map[string]entry) (*plan, error) {
 		return nil, fmt.Errorf(`%s:%d: the scenario has no budget; add a [budget] table with a limit such as max_latency = "5 us"`, s.name, last)
 	}
 	if p.motion != nil {
-		return p, nil
+		return p, point.blameUnit("motion.", point.motionSetters, checkMotion, p)
+	}
+	if p.path != nil {
+		if err := point.blameUnit("path.", point.pathSetters, checkPath, p); err != nil {
+			return nil, err
+		}
 	}
 	return p, point.finishLink(p, settings)
 }

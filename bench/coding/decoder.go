@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"io"
 
+	"github.com/ocsim/ocsim/bench/rtpcap"
 	"github.com/ocsim/ocsim/codec"
 	"github.com/ocsim/ocsim/codec/picture"
 	"github.com/ocsim/ocsim/codec/uep"
@@ -17,6 +18,9 @@ type decoder interface {
 
 // newDecoder tells the kind of a stream by its first bytes.
 func newDecoder(stream io.Reader, warn func(message string)) (decoder, error) {
+	if capture, ok := stream.(*rtpcap.Reader); ok && capture.PacketSize() > 0 {
+		return newMultistreamDecoder(capture, warn)
+	}
 	in := bufio.NewReader(stream)
 	if magic, err := in.Peek(len(uep.Magic)); err != nil && err != io.EOF {
 		return nil, err

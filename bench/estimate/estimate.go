@@ -32,14 +32,15 @@ func DefaultOptions() Options {
 	return Options{Unit: motion.DefaultConfig(), Clock: 78_000_000, DrawFrame: 1}
 }
 
-func (o Options) validate() error {
+// Validate names the first setting that is out of range.
+func (o Options) Validate() error {
 	switch {
 	case o.Clock < 1e3 || o.Clock > 1e10:
 		return fmt.Errorf("the clock is %d Hz, and must be from 1 kHz to 10 GHz", o.Clock)
 	case o.Drawing != nil && o.DrawFrame < 1:
 		return fmt.Errorf("frame %d has no vectors to draw: the first predicted frame is 1", o.DrawFrame)
 	}
-	return nil
+	return o.Unit.Validate()
 }
 
 type run struct {
@@ -66,7 +67,7 @@ func Run(ctx context.Context, clip picture.Clip, o Options) (*Report, error) {
 }
 
 func start(f picture.Format, o Options) (*run, error) {
-	if err := o.validate(); err != nil {
+	if err := o.Validate(); err != nil {
 		return nil, err
 	}
 	unit, err := motion.New(o.Unit)

@@ -77,8 +77,12 @@ func (z *Packetizer) Cut(dst []Packet, shown time.Duration, piece []byte, dscp u
 // Datagram returns the packet in UDP and IPv4, between two addresses that are
 // reserved for documentation.
 func (p Packet) Datagram(sent time.Duration) (ppp.Packet, error) {
+	source := uint32(ssrc)
+	if p.Format == Shaped {
+		source++
+	}
 	body, err := (&rtp.Packet{Payload: p.Payload, Header: rtp.Header{
-		Version: 2, Marker: p.Last, PayloadType: uint8(p.Format), SequenceNumber: p.Sequence, Timestamp: p.Timestamp, SSRC: ssrc,
+		Version: 2, Marker: p.Last, PayloadType: uint8(p.Format), SequenceNumber: p.Sequence, Timestamp: p.Timestamp, SSRC: source,
 	}}).Marshal()
 	if err != nil {
 		return ppp.Packet{}, err

@@ -2,7 +2,6 @@ package rtpcap
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -22,6 +21,8 @@ const (
 var (
 	startCode    = []byte{0, 0, 1}
 	resyncPrefix = []byte{0, 0}
+
+	errLongFrame = fmt.Errorf("a frame is longer than %d MiB", maxFrameBytes>>20)
 )
 
 // IsCapture reports whether a path's extension is that of a capture.
@@ -38,12 +39,6 @@ type Counts struct {
 	Other     int64 `json:"other"`     // not of this stream
 }
 
-// A numbered packet has its sequence number unwrapped.
-type numbered struct {
-	Packet
-	number int64
-}
-
 type sourced struct {
 	Packet
 	source uint32
@@ -54,15 +49,15 @@ type sourced struct {
 type Reader struct {
 	Counts
 
-	path    string
-	file    *capture.Reader
-	ended   bool
-	locked  bool
-	source  uint32
-	early   []sourced // seen before the lock
-	highest int64
-	waiting []numbered // in order
-	last    numbered   // the one most recently released
+	path      string
+	file      *capture.Reader
+	ended     bool
+	locked    bool
+	streaming bool // Read is in use, so the shaped stream is not
+	source    uint32
+	early     []sourced // seen before the lock
+	sorter
+	shaped sorter // the object of a multistream sender
 
 	ready, frame bytes.Buffer
 	headless     bool // the frame at hand lacks its start
@@ -95,24 +90,34 @@ func (r *Reader) Close() error {
 
 // fill reads until the window is full.
 func (r *Reader) fill() error {
-	for !r.ended && len(r.waiting) <= window {
+	for !r.ended && len(r.waiting)+len(r.shaped.waiting) <= window {
 		datagram, err := r.file.Next()
 		if r.ended = err == io.EOF; r.ended {
 			break
 		} else if err != nil {
 			return err
 		}
-		p, source, ok := parse(datagram)
-		switch {
-		case !ok || r.locked && source != r.source:
+		switch p, source, ok := parse(datagram); {
+		case !ok:
 			r.Other++
 		case r.locked:
-			r.insert(p)
+			r.route(sourced{p, source})
 		default:
 			r.search(p, source)
 		}
 	}
 	return nil
+}
+
+func (r *Reader) route(p sourced) {
+	switch {
+	case p.source == r.source:
+		r.insert(p.Packet, &r.Counts)
+	case p.source == r.source+1 && p.Format == Shaped && !r.streaming:
+		r.shaped.insert(p.Packet, &r.Counts)
+	default:
+		r.Other++
+	}
 }
 
 // search locks on the first source that starts a picture or a header. Until then
@@ -125,13 +130,11 @@ func (r *Reader) search(p Packet, source uint32) {
 	if p.Format != OCV && !startsVideo(p.Payload) && !describesPlans(p) {
 		return
 	}
-	r.locked, r.source, r.highest = true, source, int64(p.Sequence)
+	r.locked, r.source = true, source
 	r.planned.chosen = describesPlans(p)
 	for _, e := range r.early {
-		if e.source == source {
-			r.Other--
-			r.insert(e.Packet)
-		}
+		r.Other--
+		r.route(e)
 	}
 	r.early = nil
 }
@@ -142,19 +145,10 @@ func startsVideo(payload []byte) bool {
 	return ok && len(code) > 0 && (code[0] < 0x30 || code[0] >= 0xb0 && code[0] <= 0xb6)
 }
 
-func (r *Reader) insert(p Packet) {
-	number := r.highest + int64(int16(p.Sequence-uint16(r.highest)))
-	r.highest = max(r.highest, number)
-	at, seen := slices.BinarySearchFunc(r.waiting, number, func(w numbered, n int64) int { return cmp.Compare(w.number, n) })
-	if seen || r.Received > 0 && number <= r.last.number {
-		r.Duplicate++
-		return
-	}
-	r.waiting = slices.Insert(r.waiting, at, numbered{p, number})
-}
-
 // Read implements [io.Reader].
 func (r *Reader) Read(dst []byte) (int, error) {
+	r.Other += int64(len(r.shaped.waiting))
+	r.streaming, r.shaped.waiting = true, nil
 	for r.ready.Len() == 0 {
 		if err := r.fill(); err != nil {
 			return 0, err
@@ -166,29 +160,21 @@ func (r *Reader) Read(dst []byte) (int, error) {
 		} else if len(r.waiting) == 0 {
 			return 0, io.EOF
 		}
-		r.release(r.waiting[0])
-		if r.waiting = r.waiting[1:]; r.frame.Len() > maxFrameBytes {
-			return 0, fmt.Errorf("%s: a frame is longer than %d MiB", r.path, maxFrameBytes>>20)
+		if r.release(); r.frame.Len() > maxFrameBytes {
+			return 0, errLongFrame
 		}
 	}
 	return r.ready.Read(dst)
 }
 
-func (r *Reader) release(p numbered) {
-	first := r.Received == 0
-	gap := !first && p.number != r.last.number+1
-	if gap {
-		r.Lost += p.number - r.last.number - 1
-	}
-	newFrame := first || r.last.Last || p.Timestamp != r.last.Timestamp
-	r.last = p
-	r.Received++
+func (r *Reader) release() {
+	p, gap, newFrame := r.take(&r.Counts)
 	if r.planned.chosen {
-		r.addPlanned(p.Packet, gap)
+		r.addPlanned(p, gap)
 	} else if p.Format == OCV {
-		r.addRecord(p.Packet, newFrame, gap)
+		r.addRecord(p, newFrame, gap)
 	} else {
-		r.addPiece(p.Packet, newFrame, gap)
+		r.addPiece(p, newFrame, gap)
 	}
 }
 

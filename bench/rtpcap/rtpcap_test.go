@@ -130,18 +130,27 @@ func FuzzParse(f *testing.F) {
 
 // FuzzReader takes six bytes for each packet: its sequence number, time, flags and payload.
 func FuzzReader(f *testing.F) {
-	f.Add([]byte{255, 255, 0, 2, 1, 0xb6, 0, 1, 0, 1, 0x80, 7, 0, 0, 1, 3, 1, 0xb6})
+	f.Add([]byte{255, 255, 0, 2, 1, 0xb6, 0, 1, 0, 1, 0x80, 7, 0, 0, 1, 3, 1, 0xb6, 0, 0, 0, 5, 0x13, 9})
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var packets []Packet
 		for b := range slices.Chunk(data[:len(data)/6*6], 6) {
-			packets = append(packets, Packet{Format: []Format{MPEG4, OCV}[b[3]>>2&1], Sequence: uint16(b[0])<<8 | uint16(b[1]),
-				Timestamp: uint32(b[2]), Last: b[3]&1 == 1, Payload: []byte{0, 0, b[4], b[5]}[b[3]>>3%5:]})
+			packets = append(packets, Packet{Format: []Format{MPEG4, OCV, Shaped, Shaped}[b[3]>>1&3], Sequence: uint16(b[0])<<8 | uint16(b[1]),
+				Timestamp: uint32(b[2]), Last: b[3]&1 == 1, Payload: []byte{0, 0, b[4], b[5], 0, 7}[b[3]>>3%7:]})
 		}
-		r, err := Open(save(t, packets))
+		path := save(t, packets)
+		r, err := Open(path)
 		if err != nil {
 			return
 		}
 		defer r.Close()
+		byFrame, err := Open(path)
+		check(t, err)
+		defer byFrame.Close()
+		for frames := 0; err == nil; frames++ {
+			if _, err = byFrame.NextFrame(); frames > len(packets) {
+				t.Fatal("there are more frames than packets")
+			}
+		}
 		stream, err := io.ReadAll(r)
 		if err != nil || len(stream) > len(join(packets)) || r.Received+r.Duplicate+r.Other != int64(len(packets)) {
 			t.Errorf("%d packets give %d bytes and %+v: %v", len(packets), len(stream), r.Counts, err)

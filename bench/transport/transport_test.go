@@ -4,16 +4,19 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"io"
 	"math"
+	"os"
 	"os/exec"
 	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
+	"github.com/ocsim/ocsim/bench/coding"
 	"github.com/ocsim/ocsim/bench/replay"
 	"github.com/ocsim/ocsim/bench/rtpcap"
-	"github.com/ocsim/ocsim/codec"
 	"github.com/ocsim/ocsim/codec/multistream"
 	"github.com/ocsim/ocsim/codec/picture"
 	"github.com/ocsim/ocsim/rtl/testenv"
@@ -36,27 +39,26 @@ func cleanPath() PathConfig {
 }
 
 func TestCleanPathShowsTheReconstruction(t *testing.T) {
-	c := cleanPath()
-	r := must(Path(t.Context(), sample(), c))
-	decoder, sender := must(codec.NewDecoder(bytes.NewReader(r.received))), must(multistream.NewSender(c.Config, 176, 144))
+	c, clip := cleanPath(), sample()
+	sender := must(multistream.NewSender(c.Config, 176, 144))
 	var firstAirtime float64
-	for n, f := range must(multistream.ReadFrames(sample())) {
-		burst := must(sender.Send(t.Context(), f, c.Plan))
-		got := must(decoder.Next()).Planes()
-		for i, want := range burst.Picture.Planes() {
-			if !bytes.Equal(got[i].Pix, want.Pix) {
-				t.Fatalf("frame %d differs", n)
-			}
+	shown := 0
+	c.Watch = func(got *picture.Frame) error {
+		burst := must(sender.Send(t.Context(), must(clip.Next()), c.Plan))
+		if !reflect.DeepEqual(got, burst.Picture) {
+			t.Errorf("frame %d differs", shown)
 		}
 		for _, p := range burst.Packets {
-			if p.Twice = false; n == 0 {
-				firstAirtime += 1e3 * float64(p.ChannelBits(len(p.Data))) / c.BitsPerSecond
+			if shown == 0 {
+				firstAirtime += 1e3 * float64(p.Code.ChannelBits(len(p.Data))) / c.BitsPerSecond
 			}
 		}
+		shown++
+		return nil
 	}
-	d := r.DelayMS
-	if math.Abs(d.Motion.Mean+d.Adapter.Mean+d.Access.Mean-d.Total.Mean) > 1e-6 || d.Motion.Max <= 0 || d.Adapter.Max <= 0 || d.Access.Max < firstAirtime {
-		t.Errorf("delays %+v, with a first frame of %g ms", d, firstAirtime)
+	d := must(Path(t.Context(), sample(), c)).DelayMS
+	if shown != 4 || math.Abs(d.Motion.Mean+d.Adapter.Mean+d.Access.Mean-d.Total.Mean) > 1e-6 || d.Motion.Max <= 0 || d.Adapter.Max <= 0 || d.Access.Max < firstAirtime {
+		t.Errorf("%d frames, delays %+v, with a first frame of %g ms", shown, d, firstAirtime)
 	}
 }
 
@@ -81,49 +83,84 @@ func TestEachImpairmentShowsInItsOwnCounter(t *testing.T) {
 	}
 }
 
-func TestBudgets(t *testing.T) {
-	c := cleanPath()
-	c.MaxDelay, c.MinPSNR = 10*time.Millisecond, 70
-	var text bytes.Buffer
-	must(0, must(Path(t.Context(), sample(), c)).WriteText(&text))
-	if n := bytes.Count(text.Bytes(), []byte("MISSED")); n != 2 {
-		t.Errorf("%d budgets missed, want 2:\n%s", n, &text)
+// send writes a capture of frames that are shaped or not, and returns what the sender reconstructed.
+func send(t *testing.T, c multistream.Config, grains ...int) (path string, want []*picture.Frame) {
+	var file bytes.Buffer
+	w, sender := must(rtpcap.NewBurstWriter(&file, c)), must(multistream.NewSender(c, 176, 144))
+	clip, plan := picture.Builtin(176, 144, len(grains)), DefaultPath().Plan
+	for _, plan.Grain = range grains {
+		burst := must(sender.Send(t.Context(), must(clip.Next()), plan))
+		must(0, w.Write(burst))
+		want = append(want, burst.Picture)
 	}
+	path = filepath.Join(t.TempDir(), "multi.pcap")
+	must(0, os.WriteFile(path, file.Bytes(), 0o600))
+	return path, want
+}
+
+// loop passes a capture through the adapter and decodes it.
+func loop(t *testing.T, path string, link adapter.Config) (picture.Clip, *coding.DecodeReport) {
+	looped, y4m := path+".looped.pcap", new(bytes.Buffer)
+	must(replay.Loop(t.Context(), replay.Options{Link: link, Input: path, Output: looped, Loop: 1, Pace: "line"}))
+	report := must(coding.Decode(t.Context(), looped, y4m, coding.DecodeOptions{}))
+	return must(picture.ReadY4M(y4m)), report
 }
 
 func TestPacketsChainThroughTheAdapter(t *testing.T) {
-	ffmpeg, dir, c := testenv.Tool(t, "ffmpeg"), t.TempDir(), multistream.DefaultComparison()
-	c.Trials, c.SNRdB, c.Delay = 1, 2, 0
-	result := must(Multistream(t.Context(), sample(), c))
-	must(0, result.Save(dir))
-	looped := filepath.Join(dir, "looped.pcap")
-	must(replay.Loop(t.Context(), replay.Options{Link: adapter.DefaultConfig(), Input: filepath.Join(dir, "multi.pcap"), Output: looped, Loop: 1, Pace: "line"}))
-	reader := must(rtpcap.Open(looped))
-	defer reader.Close()
-	var want []byte
-	for _, burst := range result.Multi.Sent {
-		want = append(want, burst.Preamble...)
-		for _, p := range burst.Packets {
-			want = append(want, p.Data...)
+	for _, size := range []int{6, 99} { // the larger packets take several datagrams
+		c := multistream.DefaultConfig()
+		c.PacketSize, c.BitsPerSecond = size, 1e6
+		path, want := send(t, c, 0, 1, 2, 0, 1)
+		got, report := loop(t, path, adapter.DefaultConfig())
+		if report.Frames != len(want) || report.Warnings > 0 || report.Packets.Duplicate == 0 || report.Packets.Other > 0 {
+			t.Fatalf("%+v, %+v", report, report.Packets)
+		}
+		for n, f := range want {
+			if !reflect.DeepEqual(must(got.Next()).Planes(), f.Planes()) {
+				t.Errorf("packets of %d: frame %d differs", size, n)
+			}
 		}
 	}
-	if !bytes.Equal(must(io.ReadAll(reader)), want) || reader.Duplicate == 0 {
-		t.Errorf("the stream differs, or had no second copies: %+v", reader.Counts)
+}
+
+func TestCaptureWithLossKeepsItsFrames(t *testing.T) {
+	path, want := send(t, multistream.DefaultConfig(), 0, 1, 1, 1, 1, 1)
+	link := adapter.DefaultConfig()
+	link.BER = 1e-4
+	got, report := loop(t, path, link)
+	var score multistream.Score
+	for _, f := range want {
+		score.Add(f, must(got.Next()))
 	}
-	decode := exec.Command(ffmpeg, "-v", "error", "-f", "m4v", "-i", "-", "-f", "null", "-")
-	decode.Stdin = bytes.NewReader(want)
+	if report.Packets.Lost == 0 || report.Warnings == 0 || score.PSNR() < 25 || score.PSNR() > 99 {
+		t.Errorf("%.1f dB, %+v, %+v", score.PSNR(), report, report.Packets)
+	}
+}
+
+func TestOutsideToolsReadTheCapture(t *testing.T) {
+	path, _ := send(t, multistream.DefaultConfig(), 1, 1, 0, 2)
+	reader := must(rtpcap.Open(path))
+	defer reader.Close()
+	decode := exec.Command(testenv.Tool(t, "ffmpeg"), strings.Fields("-v warning -err_detect +bitstream+buffer+compliant -f m4v -i - -f null -")...)
+	decode.Stdin = reader
 	if out, err := decode.CombinedOutput(); err != nil || len(out) > 0 {
 		t.Errorf("ffmpeg: %v: %s", err, out)
+	}
+	fields := strings.Fields(`-d udp.port==5004,rtp -o ip.check_checksum:TRUE -o udp.check_checksum:TRUE -T fields -E separator=,
+		-e ip.checksum.status -e udp.checksum.status -e rtp.p_type -e ip.dsfield.dscp -r`)
+	kinds := strings.Fields(string(must(exec.Command(testenv.Tool(t, "tshark"), append(fields, path)...).Output())))
+	if slices.Sort(kinds); !slices.Equal(slices.Compact(kinds), []string{"1,1,117,34", "1,1,96,34", "1,1,96,38"}) {
+		t.Errorf("tshark sees %q", kinds)
 	}
 }
 
 func ExamplePath() {
 	c := DefaultPath()
-	c.SNRdB, c.Background, c.MaxDelay = 60, 0, 500*time.Millisecond
+	c.SNRdB, c.Background = 60, 0
 	report, err := Path(context.Background(), picture.Builtin(176, 144, 3), c)
 	if err != nil {
 		panic(err)
 	}
-	fmt.Println(report.Packets.Shown, "of", report.Packets.Sent, "packets shown; budgets missed:", len(report.Missed))
-	// Output: 51 of 51 packets shown; budgets missed: 0
+	fmt.Println("all shown:", report.Packets.Shown == report.Packets.Sent, "within", math.Ceil(report.DelayMS.Total.Max/100)*100, "ms")
+	// Output: all shown: true within 300 ms
 }

@@ -19,8 +19,8 @@ func decodeCommand(g *globals) *cobra.Command {
 	d := new(decodeFlags)
 	cmd := &cobra.Command{
 		Use:   "decode IN -o OUT.y4m",
-		Short: "Decode an MPEG-4 Simple Profile stream, an .ocv file or an RTP capture",
-		Long: `Decode an MPEG-4 Simple Profile stream, an .ocv file or an RTP capture.
+		Short: "Decode an MPEG-4 Simple Profile stream, an .ocv or .uep file or an RTP capture",
+		Long: `Decode an MPEG-4 Simple Profile stream, an .ocv or .uep file or an RTP capture.
 
 What is lost or damaged is concealed, with a warning.`,
 		Example: `  ocsim encode -o object.ocv

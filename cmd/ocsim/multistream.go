@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/ocsim/ocsim/bench/outfile"
 	"github.com/ocsim/ocsim/bench/transport"
 	"github.com/ocsim/ocsim/codec/multistream"
 )
@@ -17,7 +18,7 @@ func bindAccess(cmd *cobra.Command, c *multistream.Config) {
 	flags.Float64Var(&c.Down, "down", c.Down, "wireline: `share` of the time that each route is out")
 	flags.DurationVar(&c.MeanOutage, "outage", c.MeanOutage, "wireline: mean length of an outage")
 	flags.IntVar(&c.FrameRate, "fps", c.FrameRate, "play the clip at `N` frames a second")
-	flags.IntVar(&c.PacketSize, "packet", c.PacketSize, "put `N` macroblocks in a packet")
+	flags.IntVar(&c.PacketSize, "packet", c.PacketSize, "put `N` macroblocks in a packet, not counting skipped ones")
 	flags.BoolVar(&c.Combine, "combine", c.Combine, "add the soft values of two copies; false selects a good one")
 }
 
@@ -25,8 +26,8 @@ func multistreamCommand(g *globals) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "multistream [CLIP]",
 		Short: "Send a masked clip's object twice when the channel is bad, and compare that with two baselines",
-		Example: `  ocsim multistream
-  ocsim multistream --access wireline --down 0.2 -o received`,
+		Example: `  ocsim multistream --frames 10 --trials 2
+  ocsim multistream clip.y4m --mask mask.y4m --access wireline --down 0.2 -o received`,
 	}
 	clipFlags, c, flags := addClipFlags(cmd), multistream.DefaultComparison(), cmd.Flags()
 	bindAccess(cmd, &c.Config)
@@ -43,9 +44,11 @@ func multistreamCommand(g *globals) *cobra.Command {
 		defer clip.Close()
 		bar := &progress{label: cmd.Name()}
 		c.Seed, c.Progress = g.seed, bar.update
-		result, err := transport.Multistream(cmd.Context(), clip, c)
-		if bar.clear(); err == nil && *dir != "" {
-			err = result.Save(*dir, clipFlags.inputs(args)...)
+		outputs := outfile.NewSet(clipFlags.inputs(args)...)
+		defer outputs.Discard()
+		result, err := transport.Multistream(cmd.Context(), clip, c, outputs, *dir)
+		if bar.clear(); err == nil {
+			err = outputs.Commit()
 		}
 		if err != nil {
 			return err

@@ -43,8 +43,8 @@ func TestFadingFollowsJ0(t *testing.T) {
 	w, worst := must(NewWireless(radio, 1)), 0.0
 	gains := make([]complex128, 20000)
 	const step = 4e-3
-	for i := range gains {
-		gains[i] = w.response(step * float64(i))[5]
+	for i, f := 0, w.fadeFrom(0); i < 4*len(gains); i++ { // a symbol lasts 1 ms
+		gains[i/4] = w.response(f)[5]
 	}
 	for lag := range 25 {
 		var sum complex128

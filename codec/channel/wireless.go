@@ -55,7 +55,6 @@ type Wireless struct {
 	symbol float64 // seconds, with the prefix
 	rays   [len(urban)]ray
 	echoes [len(urban)]spectrum // each ray's amplitude and delay, by carrier
-	fft    *fourier.CmplxFFT
 	noise  *rand.Rand
 }
 
@@ -64,7 +63,7 @@ func NewWireless(r Radio, seed uint64) (*Wireless, error) {
 	if err := checkLink(r.SNRdB, r.BitsPerSecond); err != nil {
 		return nil, err
 	}
-	w := &Wireless{radio: r, symbol: SymbolBits / r.BitsPerSecond, fft: fourier.NewCmplxFFT(carriers), noise: newRandom(seed, 'n')}
+	w := &Wireless{radio: r, symbol: SymbolBits / r.BitsPerSecond, noise: newRandom(seed, 'n')}
 	sample := w.symbol / (carriers + prefix)
 	if prefix*sample < urban[len(urban)-1].seconds {
 		return nil, fmt.Errorf("at %g b/s the cyclic prefix is shorter than the last echo", r.BitsPerSecond)
@@ -80,7 +79,7 @@ func NewWireless(r Radio, seed uint64) (*Wireless, error) {
 	for i, path := range urban {
 		w.rays[i] = newRay(r.DopplerHz(), random)
 		for k := range carriers {
-			hz := w.fft.Freq(k) / sample
+			hz := float64((k+carriers/2)%carriers-carriers/2) / carriers / sample
 			w.echoes[i][k] = cmplx.Rect(math.Sqrt(fromDecibels(path.dB)/total), -2*math.Pi*hz*path.seconds)
 		}
 	}
@@ -90,11 +89,12 @@ func NewWireless(r Radio, seed uint64) (*Wireless, error) {
 // Send implements [Link]. A burst takes whole symbols.
 func (w *Wireless) Send(soft []float32, bits []byte, start time.Duration) []float32 {
 	snr := fromDecibels(w.radio.SNRdB)
-	for now := start.Seconds(); len(bits) > 0; now += w.symbol {
+	opening, closing := w.fadeFrom(start.Seconds()+w.symbol*prefix/(carriers+prefix)), w.fadeFrom(start.Seconds()+w.symbol)
+	for len(bits) > 0 {
 		n := min(len(bits), SymbolBits)
 		var padded [SymbolBits]byte
 		copy(padded[:], bits)
-		matched := w.sendSymbol(&padded, now, snr)
+		matched := w.sendSymbol(&padded, w.response(opening), w.response(closing), snr)
 		for i := range n {
 			part := real(matched[i/2])
 			if i%2 == 1 {
@@ -110,30 +110,44 @@ func (w *Wireless) Send(soft []float32, bits []byte, start time.Duration) []floa
 // sendSymbol returns each carrier after the receiver's matched filter. The prefix
 // outlasts the echoes, so a delay is exactly a phase on each carrier. The samples
 // pass linearly from the channel at the symbol's start to that at its end.
-func (w *Wireless) sendSymbol(bits *[SymbolBits]byte, now, snr float64) spectrum {
-	first, last := w.response(now+w.symbol*prefix/(carriers+prefix)), w.response(now+w.symbol)
+func (w *Wireless) sendSymbol(bits *[SymbolBits]byte, first, last spectrum, snr float64) spectrum {
 	var early, late spectrum
 	for k := range carriers {
 		point := complex(antipodal(bits[2*k]), antipodal(bits[2*k+1]))
 		early[k], late[k] = point*first[k], point*last[k]
 	}
-	w.fft.Sequence(early[:], early[:])
-	w.fft.Sequence(late[:], late[:])
+	fourier.SequenceRadix4(early[:])
+	fourier.SequenceRadix4(late[:])
 	var received spectrum
 	sigma := math.Sqrt(carriers / (2 * snr))
 	for n := range received {
 		share := complex((float64(n)+0.5)/carriers, 0)
 		received[n] = early[n] + share*(late[n]-early[n]) + complex(sigma*w.noise.NormFloat64(), sigma*w.noise.NormFloat64())
 	}
-	w.fft.Coefficients(received[:], received[:])
+	fourier.CoefficientsRadix4(received[:])
 	for k := range received {
 		received[k] *= cmplx.Conj(first[k]+last[k]) * (0.5 / carriers)
 	}
 	return received
 }
 
-// response returns the channel's gain on each carrier.
-func (w *Wireless) response(seconds float64) (h spectrum) {
+// A fade is every wave of every ray at one instant, and its turn in a symbol.
+type fade [len(urban)][len(ray{})]struct{ now, turn complex128 }
+
+// fadeFrom gives each ray a mean power of 1.
+func (w *Wireless) fadeFrom(seconds float64) *fade {
+	f := new(fade)
+	for i, r := range &w.rays {
+		for k, wave := range r {
+			f[i][k].now = cmplx.Rect(1/math.Sqrt(float64(len(r))), wave.radiansPerSecond*seconds+wave.phase)
+			f[i][k].turn = cmplx.Rect(1, wave.radiansPerSecond*w.symbol)
+		}
+	}
+	return f
+}
+
+// response returns the channel's gain on each carrier, and moves f on by a symbol.
+func (w *Wireless) response(f *fade) (h spectrum) {
 	if w.radio.NoFading {
 		for k := range h {
 			h[k] = 1
@@ -141,7 +155,11 @@ func (w *Wireless) response(seconds float64) (h spectrum) {
 		return h
 	}
 	for i := range w.rays {
-		gain := w.rays[i].gain(seconds)
+		var gain complex128
+		for k := range f[i] {
+			wave := &f[i][k]
+			gain, wave.now = gain+wave.now, wave.now*wave.turn
+		}
 		for k, echo := range &w.echoes[i] {
 			h[k] += gain * echo
 		}
@@ -161,12 +179,4 @@ func newRay(dopplerHz float64, random *rand.Rand) (r ray) {
 		r[i].phase = 2 * math.Pi * random.Float64()
 	}
 	return r
-}
-
-// gain has a mean power of 1.
-func (r *ray) gain(seconds float64) (sum complex128) {
-	for _, wave := range r {
-		sum += cmplx.Rect(1/math.Sqrt(float64(len(r))), wave.radiansPerSecond*seconds+wave.phase)
-	}
-	return sum
 }

@@ -71,7 +71,8 @@ func DefaultConfig() Config {
 	}
 }
 
-func (c Config) validate() error {
+// Validate names the first setting that is out of range.
+func (c Config) Validate() error {
 	maxRange, known := map[Search]int{DCT: 31, Textbook: 15, Full: 64}[c.Search]
 	if !known {
 		return fmt.Errorf("the search is %q, and must be dct, textbook or full", c.Search)

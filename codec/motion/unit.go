@@ -87,7 +87,7 @@ type Unit struct {
 
 // New returns an idle unit at clock 0.
 func New(c Config) (*Unit, error) {
-	err := c.validate()
+	err := c.Validate()
 	if err != nil {
 		return nil, err
 	}

@@ -4,14 +4,33 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/ocsim/ocsim/codec/channel"
 )
 
 // headerBytes stands for a compressed RTP, UDP and IP header. It is taken to
-// repeat the fields of the picture header, so that each packet decodes alone.
+// repeat the fields of the picture header, so that each packet decodes alone,
+// and to say whether the frame has a shaped stream.
 const headerBytes = 5
+
+// markerBytes returns the bytes at the start of an MPEG-4 packet that are always the same, and so are not sent.
+func markerBytes(startsPicture bool) int {
+	if startsPicture {
+		return 4
+	}
+	return 2
+}
+
+// split returns the bytes that the receiver restores, and those that are sent.
+func (p Packet) split() (marker, body []byte) {
+	if p.Shaped {
+		return nil, p.Data
+	}
+	n := min(markerBytes(bytes.HasPrefix(p.Data, []byte{0, 0, 1})), len(p.Data))
+	return p.Data[:n], p.Data[n:]
+}
 
 // A Delivery is the fate of a packet.
 type Delivery struct {
@@ -115,16 +134,26 @@ func (a *Access) schedule(packets []Packet) [][]slot {
 				pass == 1 && slots[i][0].path == choice {
 				choice = other
 			}
-			slots[i] = append(slots[i], choice.add(a.coder.Encode(append(make([]byte, headerBytes), p.Data...), p.Code)))
+			slots[i] = append(slots[i], choice.add(a.encode(p)))
 		}
 	}
 	return slots
 }
 
+// encode returns a packet's channel bits, valid until the next call.
+func (a *Access) encode(p Packet) []byte {
+	if p.bits != nil {
+		return p.bits
+	}
+	_, body := p.split()
+	return a.coder.Encode(append(make([]byte, headerBytes), body...), p.Code)
+}
+
 func (a *Access) receive(p Packet, copies []slot) Delivery {
+	marker, body := p.split()
 	decode := func(soft []float32) []byte {
-		if payload, ok := a.coder.Decode(soft, p.Code, headerBytes+len(p.Data)); ok {
-			return bytes.Clone(payload[headerBytes:])
+		if payload, ok := a.coder.Decode(soft, p.Code, headerBytes+len(body)); ok {
+			return slices.Concat(marker, payload[headerBytes:])
 		}
 		return nil
 	}

@@ -1,17 +1,12 @@
 package multistream
 
 import (
-	"errors"
 	"fmt"
-	"io"
 	"time"
 
 	"github.com/ocsim/ocsim/codec"
 	"github.com/ocsim/ocsim/codec/picture"
 )
-
-// MaxPixels bounds the luma pixels of a clip, which is held in memory.
-const MaxPixels = 64 << 20
 
 // A Medium is a kind of access network.
 type Medium string
@@ -31,7 +26,7 @@ type Config struct {
 	Down          float64       // wireline: share of the time that each route is out
 	MeanOutage    time.Duration // wireline
 	FrameRate     int           // at which the clip is played, whatever its own
-	PacketSize    int           // macroblocks
+	PacketSize    int           // macroblocks; skipped ones do not count
 	Search        codec.Search
 	Combine       bool // add the soft values of two copies; otherwise select a good one
 }
@@ -61,22 +56,15 @@ func (c Config) FrameTime(n int) time.Duration {
 	return time.Duration(n) * time.Second / time.Duration(c.FrameRate)
 }
 
-// ReadFrames reads a whole clip, of at most [MaxPixels].
-func ReadFrames(clip picture.Clip) ([]*picture.Frame, error) {
-	most := MaxPixels / (clip.Format().Width * clip.Format().Height)
-	var frames []*picture.Frame
-	for {
-		f, err := clip.Next()
-		switch {
-		case err == io.EOF && len(frames) == 0:
-			return nil, errors.New("the clip has no frames")
-		case err == io.EOF:
-			return frames, nil
-		case err != nil:
-			return nil, err
-		case len(frames) == most:
-			return nil, fmt.Errorf("the clip is too long: at this size the limit is %d frames", most)
-		}
-		frames = append(frames, f)
+// Format describes the frames of a stream, as they are played.
+func (c Config) Format(width, height int) picture.Format {
+	return picture.Format{Width: width, Height: height, Rate: picture.Rate{Frames: c.FrameRate, Seconds: 1}}
+}
+
+// CheckSize refuses pictures that are too large to send.
+func CheckSize(f picture.Format) error {
+	if f.Width*f.Height > maxPixels {
+		return fmt.Errorf("the picture is %dx%d, and the limit for transport is %d pixels, as in 1920x1088", f.Width, f.Height, maxPixels)
 	}
+	return nil
 }

@@ -2,9 +2,11 @@ package multistream
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"runtime"
 	"slices"
@@ -22,100 +24,244 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func builtin(frames int) []*picture.Frame { return must(ReadFrames(picture.Builtin(176, 144, frames))) }
+func builtin(width, height, frames int) *picture.Spool {
+	return must(picture.NewSpool(context.Background(), picture.Builtin(width, height, frames)))
+}
+
+// Plans such as the adverse default tunes to.
+var (
+	once, twice = Protection{Code: channel.Rate12, Refresh: 6}, Protection{Code: channel.Rate45, Twice: true, Refresh: 24}
+	singlePlan  = Plan{Primary: once, Secondary: once, Grain: 1}
+	adversePlan = Plan{Primary: twice, Secondary: once, Grain: 1}
+)
 
 func TestAdverseDefault(t *testing.T) {
-	c, frames := DefaultComparison(), builtin(30)
+	c, clip := DefaultComparison(), builtin(176, 144, 30)
 	if testing.Short() {
-		c.Trials, frames = 1, frames[:10]
+		c.Trials, c.BitsPerSecond, clip = 2, 48e3, builtin(48, 48, 3)
 	}
-	r := must(Compare(t.Context(), frames, c))
+	r := must(Compare(t.Context(), clip, c))[0]
+	if r.Multi.AdverseShare == 0 || r.Twice.Loss >= r.Single.Loss {
+		t.Errorf("%+v", r)
+	}
+	if testing.Short() {
+		return
+	}
 	for _, o := range []Outcome{r.Single, r.Twice, r.Multi} {
-		if capacity := c.BitsPerSecond * c.FrameTime(len(frames)).Seconds(); !testing.Short() && math.Abs(float64(o.Bits)/capacity-1) > 0.01 {
+		if capacity := c.BitsPerSecond * c.FrameTime(clip.Len()).Seconds(); math.Abs(float64(o.Bits)/capacity-1) > 0.01 {
 			t.Errorf("%d bits on a channel of %g", o.Bits, capacity)
 		}
 	}
-	if r.Multi.AdverseShare == 0 || !testing.Short() && (r.Multi.PSNR <= r.Single.PSNR || r.Multi.ObjectPSNR <= r.Single.ObjectPSNR) {
-		t.Errorf("multi %.2f dB, adverse for %.2f; single %.2f dB", r.Multi.PSNR, r.Multi.AdverseShare, r.Single.PSNR)
+	if r.Gain.DB <= 0 || r.ObjectGain.DB <= *r.ObjectGain.Margin {
+		t.Errorf("multi gains %v, and %v on the object", r.Gain, r.ObjectGain)
 	}
 }
 
 func TestCleanChannelCostsNothing(t *testing.T) {
 	c := DefaultComparison()
-	c.Medium, c.SNRdB, c.Down, c.Trials = Wireline, 20, 0, 1
-	r := must(Compare(t.Context(), builtin(5), c))
-	if !bytes.Equal(r.Multi.Received, r.Single.Received) || r.Twice.PSNR >= r.Single.PSNR || r.Single.Normal.Primary.Code != channel.Rate45 {
-		t.Errorf("single %.2f dB by %+v, twice %.2f, multi %.2f", r.Single.PSNR, r.Single.Normal, r.Twice.PSNR, r.Multi.PSNR)
+	c.Medium, c.SNRdB, c.Down, c.Trials, c.BitsPerSecond = Wireline, 20, 0, 1, 32e3
+	r := must(Compare(t.Context(), builtin(64, 48, 4), c))[0]
+	plan := r.Single.Normal
+	if r.Gain.DB != 0 || r.Multi.Bits != r.Single.Bits || r.Twice.PSNR >= r.Single.PSNR || plan.Primary.Code != channel.Rate45 || plan.Key != (Protection{}) {
+		t.Errorf("%+v", r)
 	}
 }
 
 func TestSameOnAnyNumberOfCores(t *testing.T) {
-	e := experiment{DefaultComparison(), builtin(4), 3, 0}
-	many := must(e.run(t.Context(), Scheme{}))
+	measure := func() Result {
+		e := &experiment{Comparison: DefaultComparison(), clip: builtin(64, 48, 4)}
+		e.Trials = maxAudience + 1
+		return must(e.measure(t.Context(), [3]Scheme{{}, {adversePlan, adversePlan}, {Plan{}, adversePlan}}))
+	}
+	many := measure()
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	if !reflect.DeepEqual(many, must(e.run(t.Context(), Scheme{}))) {
+	if !reflect.DeepEqual(many, measure()) {
 		t.Error("the outcomes differ")
+	}
+}
+
+func deliver(b *Burst) (deliveries []Delivery) {
+	for _, p := range b.Packets {
+		deliveries = append(deliveries, Delivery{Data: p.Data})
+	}
+	return deliveries
+}
+
+func TestReceiverShowsTheReconstruction(t *testing.T) {
+	const width, height = 100, 70
+	random, clip := rand.New(rand.NewPCG(1, 2)), builtin(width, height, 8)
+	for i, size := range []int{1, 3, 6, 11, 1000} {
+		c := DefaultConfig()
+		c.PacketSize, c.BitsPerSecond, c.Search = size, []float64{16e3, 64e3}[i%2], []codec.Search{codec.BlockMatching, codec.MotionUnit}[i/4]
+		sender, receiver := must(NewSender(c, width, height)), NewReceiver(c)
+		for n := range clip.Len() {
+			plan, f := adversePlan, must(clip.Frame(n)).Clone()
+			if plan.Grain, plan.Pause = grains[random.IntN(4)], random.IntN(4) == 0; n == 5 {
+				f.Mask.Fill(0)
+			}
+			b := must(sender.Send(t.Context(), f, plan))
+			if got := must(receiver.Show(b, deliver(b))); !reflect.DeepEqual(got, b.Picture) {
+				t.Fatalf("packets of %d, frame %d, %v: the receiver differs", size, n, plan)
+			}
+			bits := 0
+			for _, p := range b.Packets {
+				_, body := p.split()
+				bits += p.channelBits(len(body))
+			}
+			if bits != b.ChannelBits {
+				t.Errorf("packets of %d, frame %d: %d bits are counted as %d", size, n, bits, b.ChannelBits)
+			}
+		}
+	}
+}
+
+// The primary stream alone must give the object exactly, shape and all, whatever becomes of the rest.
+func TestPrimaryIsTheObject(t *testing.T) {
+	c, clip := DefaultConfig(), builtin(176, 144, 4)
+	sender, receiver := must(NewSender(c, 176, 144)), NewReceiver(c)
+	for n := range clip.Len() {
+		source := must(clip.Frame(n))
+		b := must(sender.Send(t.Context(), source, adversePlan))
+		deliveries := deliver(b)
+		for i, p := range b.Packets {
+			if !p.Primary {
+				deliveries[i].Data = nil
+			}
+		}
+		got := must(receiver.Show(b, deliveries))
+		for i, inside := range source.Mask.Pix {
+			if got.Mask.Pix[i] != inside || got.Y.Pix[i] != []uint8{128, b.Picture.Y.Pix[i]}[inside] {
+				t.Fatalf("frame %d differs at pixel %d", n, i)
+			}
+		}
 	}
 }
 
 // A loss, even of the packet with the picture header, must spoil only its own macroblocks.
 func TestPacketsDecodeAlone(t *testing.T) {
-	c := DefaultConfig()
-	c.PacketSize = 11
-	for _, plan := range []Plan{{Primary: Protection{Refresh: 3}, Coarser: 6}, {Pause: true}} {
-		for frame := range 3 {
-			sender := must(NewSender(c, 176, 144))
-			var receiver Receiver
-			var want *picture.Frame
-			for n, f := range builtin(frame + 1) {
-				burst := must(sender.Send(t.Context(), f, plan))
-				var deliveries []Delivery
-				for _, p := range burst.Packets {
-					deliveries = append(deliveries, Delivery{Data: p.Data})
-				}
-				if n == frame {
-					deliveries[0].Data, want = nil, burst.Picture
-				}
-				must(0, receiver.Add(burst, deliveries))
+	c, clip := DefaultConfig(), builtin(176, 144, 2)
+	for frame := range clip.Len() {
+		sender, receiver := must(NewSender(c, 176, 144)), NewReceiver(c)
+		for n := range frame + 1 {
+			b := must(sender.Send(t.Context(), must(clip.Frame(n)), Plan{Primary: Protection{Refresh: 3}}))
+			deliveries := deliver(b)
+			if n == frame {
+				deliveries[0].Data = nil
 			}
-			got := must(ReadFrames(must(codec.NewDecoder(bytes.NewReader(receiver.Stream())))))
-			if len(got) != frame+1 || !bytes.Equal(got[frame].Y.Pix[16*176:], want.Y.Pix[16*176:]) {
-				t.Errorf("%+v: a loss in frame %d spread", plan, frame)
+			got, want := must(receiver.Show(b, deliveries)).Y.Pix, b.Picture.Y.Pix
+			if bytes.Equal(got, want) == (n == frame) || !bytes.Equal(got[16*176:], want[16*176:]) {
+				t.Errorf("a loss in frame %d spread, or did no harm", frame)
 			}
 		}
 	}
 }
 
-func TestCopiesAddDiversity(t *testing.T) {
-	loss := func(c Config, twice, combine bool) (lost float64) {
-		c.Combine = combine
-		access := must(NewAccess(c, 1))
-		packets := slices.Repeat([]Packet{{Protection: Protection{Code: channel.Rate12, Twice: twice}, Data: make([]byte, 20)}}, 12)
-		for n := range 300 {
-			for _, d := range access.Carry(packets, c.FrameTime(n)) {
-				if d.Data == nil {
-					lost += 1.0 / (300 * 12)
-				}
+func TestOneMacroblockPacketsKeepTheRate(t *testing.T) {
+	c, clip := DefaultConfig(), builtin(176, 144, 6)
+	c.PacketSize = 1
+	for _, plan := range []Plan{singlePlan, adversePlan, {Primary: twice, Secondary: twice}} {
+		sender := must(NewSender(c, 176, 144))
+		for n := range clip.Len() {
+			if b := must(sender.Send(t.Context(), must(clip.Frame(n)), plan)); n > 0 && (b.ChannelBits > 12800 || len(b.Packets) < 20) {
+				t.Errorf("%v: frame %d has %d bits in %d packets", plan, n, b.ChannelBits, len(b.Packets))
 			}
 		}
-		return lost
 	}
+}
+
+func packetLoss(access *Access, c Config, p Protection) (lost float64) {
+	burst := slices.Repeat([]Packet{{Protection: p, Data: make([]byte, 20)}}, 12)
+	for n := range tuningFrames {
+		lost += float64(losses(access.Carry(burst, c.FrameTime(n)))) / float64(tuningFrames*len(burst))
+	}
+	return lost
+}
+
+func TestCopiesAddDiversityAndRecordingsAgree(t *testing.T) {
 	for _, medium := range []Medium{Wireless, Wireline} {
 		c := DefaultConfig()
 		c.Medium, c.SNRdB, c.Down = medium, 4, 0.2
-		once, selected, combined := loss(c, false, false), loss(c, true, false), loss(c, true, true)
-		if selected < once*once/2 || selected > 2*once*once || combined >= selected {
-			t.Errorf("%s: loss %.3f once, %.3f selecting, %.3f combining", medium, once, selected, combined)
+		var single, recorded, selected, combined float64
+		const draws = 8
+		for seed := range uint64(draws) {
+			p := Protection{Code: channel.Rate12}
+			single += packetLoss(must(NewAccess(c, seed)), c, p) / draws
+			recorded += packetLoss(must(newDraw(c, seed)()), c, p) / draws
+			p.Twice, c.Combine = true, false
+			selected += packetLoss(must(NewAccess(c, seed)), c, p) / draws
+			c.Combine = true
+			combined += packetLoss(must(NewAccess(c, seed)), c, p) / draws
 		}
+		if selected < single*single/2 || selected > 2*single*single || combined >= selected || math.Abs(recorded/single-1) > 0.1 {
+			t.Errorf("%s: loss %.3f once, %.3f recorded, %.3f selecting, %.3f combining", medium, single, recorded, selected, combined)
+		}
+	}
+}
+
+// On errors with a known ratio, about 95 intervals in 100 must hold the true gain.
+func TestMarginCoversTheTrueGain(t *testing.T) {
+	random, covered := rand.New(rand.NewPCG(3, 4)), 0
+	for range 1000 {
+		var ours, theirs []Score
+		for range 16 {
+			shared := 1 + random.ExpFloat64()
+			ours = append(ours, Score{squared: int64(1e6 * shared * (0.5 + random.Float64())), pixels: 1e4})
+			theirs = append(theirs, Score{squared: int64(2e6 * shared * (0.5 + random.Float64())), pixels: 1e4})
+		}
+		if g := newGain(ours, theirs, Score.PSNR); math.Abs(g.DB-10*math.Log10(2)) <= *g.Margin {
+			covered++
+		}
+	}
+	if covered < 925 || covered > 975 {
+		t.Errorf("%d in 1000", covered)
 	}
 }
 
 func TestRateTooLow(t *testing.T) {
 	c := DefaultComparison()
-	c.PacketSize, c.BitsPerSecond, c.Trials = 1, 32e3, 1
-	if _, err := Compare(t.Context(), builtin(2), c); !errors.Is(err, ErrRateTooLow) {
+	c.Medium, c.BitsPerSecond, c.FrameRate, c.Trials = Wireline, 2e3, 30, 1
+	if _, err := Compare(t.Context(), builtin(32, 32, 2), c); !errors.Is(err, ErrRateTooLow) {
 		t.Errorf("got %v", err)
 	}
+}
+
+func FuzzOverlay(f *testing.F) {
+	c := DefaultConfig()
+	b := must(must(NewSender(c, 70, 50)).Send(f.Context(), must(builtin(70, 50, 1).Frame(0)), adversePlan))
+	f.Add(b.Packets[0].Data, b.Packets[1].Data, uint8(c.PacketSize))
+	f.Fuzz(func(t *testing.T, first, second []byte, size uint8) {
+		overlay, frame := NewOverlay(c.Format(70, 50), int(size)), picture.NewFrame(70, 50)
+		overlay.Paint(frame, [][]byte{first, second})
+		if overlay.Paint(frame, [][]byte{second}); slices.Max(frame.Mask.Pix) > 1 {
+			t.Error("the mask is not binary")
+		}
+	})
+}
+
+func BenchmarkTargetCompare(b *testing.B) {
+	for clip := builtin(176, 144, 30); b.Loop(); {
+		must(Compare(b.Context(), clip, DefaultComparison()))
+	}
+}
+
+// A sender and a receiver, with a fading link between them.
+func Example() {
+	c := DefaultConfig()
+	c.SNRdB = 30
+	plan := Plan{Primary: Protection{Code: channel.Rate23, Twice: true}, Secondary: Protection{Code: channel.Rate12}, Grain: 1}
+	sender, _ := NewSender(c, 176, 144)
+	access, _ := NewAccess(c, 1)
+	receiver, clip := NewReceiver(c), picture.Builtin(176, 144, 3)
+	for n := range 3 {
+		frame, _ := clip.Next()
+		burst, _ := sender.Send(context.Background(), frame, plan)
+		shown, _ := receiver.Show(burst, access.Carry(burst.Packets, c.FrameTime(n)))
+		fmt.Println("the shape is exact:", bytes.Equal(shown.Mask.Pix, frame.Mask.Pix))
+	}
+	// Output:
+	// the shape is exact: true
+	// the shape is exact: true
+	// the shape is exact: true
 }
 
 // One bad frame switches the mode once its report is in, and hysteresis holds it.

@@ -5,79 +5,56 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
-	"sort"
 
 	"github.com/ocsim/ocsim/codec"
-	"github.com/ocsim/ocsim/codec/channel"
 	"github.com/ocsim/ocsim/codec/internal/syntax"
 	"github.com/ocsim/ocsim/codec/picture"
+	"github.com/ocsim/ocsim/rtl"
 )
 
 const (
 	firstFrameShare = 3 // frames' worth of bits that the I picture may take
 	repayment       = 8 // a later frame gives up at most one part in this many
 	halfSteps       = 2*codec.MaxQP - 1
+
+	// packetBits is about what a packet costs beside its macroblocks: header, CRC, tail and MPEG-4's fields.
+	packetBits = 8*headerBytes + 16 + 6 + 18
 )
 
-var pictureStart = []byte{0, 0, 1, syntax.StartPicture}
-
-// ErrRateTooLow reports a channel that cannot carry even the headers of a frame.
+// ErrRateTooLow reports a channel that cannot carry even a frame that changes nothing.
 var ErrRateTooLow = errors.New("the channel rate is too low")
 
-// Protection is how the packets of one stream are sent.
-type Protection struct {
-	Code    channel.Code `json:"code"`
-	Twice   bool         `json:"twice"`
-	Refresh int          `json:"refresh"` // frames between intra codings of a packet; 0 for never
-}
-
-// ChannelBits returns what a packet of the given length costs, with its header and copy.
-func (p Protection) ChannelBits(length int) int {
-	bits := p.Code.ChannelBits(headerBytes + length)
-	if p.Twice {
-		return 2 * bits
-	}
-	return bits
-}
-
-// A Plan says how a frame's bits are spent.
-type Plan struct {
-	Primary   Protection `json:"primary"`
-	Secondary Protection `json:"secondary"`
-	Coarser   int        `json:"coarser"` // added to the secondary's quantizer
-	Pause     bool       `json:"pause"`   // the secondary only says that nothing changes
-}
-
-func (p Plan) protection(primary bool) Protection {
-	if primary {
-		return p.Primary
-	}
-	return p.Secondary
-}
-
-// A Packet is one MPEG-4 video packet.
+// A Packet is a slice of the shaped object, or else an MPEG-4 video packet.
 type Packet struct {
 	Protection
 	Primary bool
+	Shaped  bool
 	Data    []byte
+
+	bits []byte // on the channel, where tuning sends them many times
 }
 
 // A Burst is one coded frame.
 type Burst struct {
-	Preamble    []byte // the stream's headers, before the first frame; they travel at call setup
-	Packets     []Packet
+	Preamble    []byte   // the MPEG-4 headers, before the first frame; they travel at call setup
+	Packets     []Packet // the shaped ones come first
 	ChannelBits int
-	Stats       codec.Stats
-	Picture     *picture.Frame // what a decoder shows if nothing is lost
+	Clocks      rtl.Clocks     // that the motion unit spent
+	Picture     *picture.Frame // what a receiver shows if nothing is lost
 }
 
 // A Sender codes frames at a constant channel rate.
 type Sender struct {
 	config    Config
-	encoder   *codec.Encoder
+	rectangle *codec.Encoder
+	shaped    *shapedCoder
+	before    *picture.Frame
+	groups    int // of PacketSize macroblocks, which are refreshed or held together
 	frameBits int
 	credit    int // bits left over from earlier frames; negative for a debt
+	level     int // of the frame before
 	count     int
 }
 
@@ -86,84 +63,141 @@ func NewSender(c Config, width, height int) (*Sender, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
-	format := picture.Format{Width: width, Height: height, Rate: picture.Rate{Frames: c.FrameRate, Seconds: 1}}
-	encoder, err := codec.NewEncoder(format, codec.Config{Preset: codec.Fast, Search: c.Search, PacketSize: c.PacketSize})
+	format := c.Format(width, height)
+	rectangle, err := codec.NewEncoder(format, codec.Config{Preset: codec.Fast, Search: c.Search, PacketSize: c.PacketSize})
 	if err != nil {
 		return nil, err
 	}
-	return &Sender{config: c, encoder: encoder, frameBits: int(c.BitsPerSecond) / c.FrameRate}, nil
+	shaped, err := newShapedCoder(format, c)
+	if err != nil {
+		return nil, err
+	}
+	l := shaped.layout
+	return &Sender{config: c, rectangle: rectangle, shaped: shaped, level: halfSteps / 4,
+		groups: (l.Cols()*l.Rows()-1)/c.PacketSize + 1, frameBits: int(c.BitsPerSecond) / c.FrameRate}, nil
 }
 
-// Send codes a frame as finely as its share of the channel allows. Without a mask,
-// all of it is primary.
+// A frame is one that a Sender is coding.
+type frame struct {
+	*Sender
+	plan      Plan
+	split     bool     // the rectangle is the secondary stream
+	hasObject bool     // and a shaped stream covers part of it
+	packets   [][]byte // of that stream
+	bits      int
+}
+
+// Send codes a frame as finely as its share of the channel allows.
 func (s *Sender) Send(ctx context.Context, f *picture.Frame, plan Plan) (*Burst, error) {
-	if max(plan.Primary.Code, plan.Secondary.Code) > channel.Rate12 || min(plan.Coarser, plan.Primary.Refresh, plan.Secondary.Refresh) < 0 {
-		return nil, errors.New("the plan has an unknown code or a negative number")
+	if err := plan.Validate(); err != nil {
+		return nil, err
 	}
-	primary := primaryPackets(f, s.config.PacketSize)
+	if l := s.shaped.layout; f.Y.Width != l.Width || f.Y.Height != l.Height || f.Mask.Pix != nil && len(f.Mask.Pix) != len(f.Y.Pix) {
+		return nil, fmt.Errorf("frame %d or its mask is not %dx%d", s.count, l.Width, l.Height)
+	}
 	budget := s.frameBits + max(s.credit, -s.frameBits/repayment)
 	if s.count == 0 {
 		budget = firstFrameShare * s.frameBits
+		plan.Primary, plan.Secondary = plan.Primary.atLeast(plan.Key), plan.Secondary.atLeast(plan.Key)
 	}
-	b := new(Burst)
-	coded, err := s.encoder.Steer(ctx, &picture.Frame{Y: f.Y, Cb: f.Cb, Cr: f.Cr}, func(try func([]codec.PacketTarget) []int) {
-		fits := func(level int) bool {
-			b.ChannelBits = 0
-			for i, length := range try(s.targets(level, primary, plan)) {
-				b.ChannelBits += plan.protection(primary[i]).ChannelBits(length)
-			}
-			return b.ChannelBits <= budget
+	fr := &frame{Sender: s, plan: plan, split: plan.Grain > 0 && f.Mask.Pix != nil}
+	steering := codec.Steering{PacketBits: packetBits, Choose: func(try tryFunc) { fr.fit(try, budget) }}
+	if fr.hasObject = fr.split && slices.Max(f.Mask.Pix) > 0; fr.hasObject {
+		if err := s.shaped.load(ctx, f, s.before, plan.Grain); err != nil {
+			return nil, err
 		}
-		fits(sort.Search(halfSteps+len(primary), fits))
-	})
+		steering.Covered = s.shaped.cover
+	}
+	coded, err := s.rectangle.Steer(ctx, f, steering)
 	if err != nil {
 		return nil, err
 	}
-	if s.count > 0 && b.ChannelBits > max(budget, s.frameBits) {
-		return nil, fmt.Errorf("%w: %d empty packets take %d bits, and a frame has %d; raise the rate or the packet size",
-			ErrRateTooLow, len(primary), b.ChannelBits, s.frameBits)
+	if s.count > 0 && fr.bits > max(budget, s.frameBits) {
+		return nil, fmt.Errorf("%w: a frame that changes nothing takes %d bits, and there are %d; raise the rate or lower the frame rate", ErrRateTooLow, fr.bits, s.frameBits)
 	}
-	s.credit = min(s.credit+s.frameBits-b.ChannelBits, s.frameBits)
+	b := fr.burst(coded)
+	s.credit, s.before = min(s.credit+s.frameBits-fr.bits, s.frameBits), b.Picture
 	s.count++
-	from := bytes.Index(coded.Data, pictureStart)
-	data := bytes.Clone(coded.Data)
-	b.Preamble, b.Stats, b.Picture = data[:from:from], coded.Stats, coded.Picture
-	for i, to := range append(slices.Clip(coded.Packets[1:]), len(data)) {
-		b.Packets = append(b.Packets, Packet{plan.protection(primary[i]), primary[i], data[from:to:to]})
-		from = to
-	}
 	return b, nil
 }
 
-// targets turns a level into each packet's coding. Levels raise the quantizer by
-// half steps, and then hold ever more packets, in a rotating order.
-func (s *Sender) targets(level int, primary []bool, plan Plan) []codec.PacketTarget {
-	targets := make([]codec.PacketTarget, len(primary))
-	for i := range targets {
-		t, turn := &targets[i], i+s.count
-		t.QP = 1 + (level+turn%2)/2
-		period := plan.protection(primary[i]).Refresh
-		t.Refresh = period > 0 && turn%period == 0
-		t.Hold = turn%len(primary) < level-halfSteps
-		if !primary[i] {
-			t.QP += plan.Coarser
-			t.Hold = t.Hold || plan.Pause
+type tryFunc = func(func(int) codec.MacroblockTarget) []int
+
+// fit leaves the frame coded at the lowest level that is within the budget, looking from that of the frame before.
+func (f *frame) fit(try tryFunc, budget int) {
+	low, high, tried := 0, halfSteps+2*f.groups, -1
+	for level, stride := f.level, 1; low < high; stride *= 2 {
+		level = min(max(level, low), high-1)
+		if tried = level; f.code(try, level) <= budget {
+			high, level = level, max(level-stride, (low+level)/2)
+		} else {
+			low, level = level+1, min(level+stride, (level+1+high)/2)
 		}
-		t.QP = min(t.QP, codec.MaxQP)
 	}
-	return targets
+	if f.level = high; tried != high {
+		f.code(try, high)
+	}
 }
 
-// primaryPackets marks the packets that hold a pixel of the object.
-func primaryPackets(f *picture.Frame, packetSize int) []bool {
-	cols, rows := (f.Y.Width+15)/16, (f.Y.Height+15)/16
-	primary := slices.Repeat([]bool{len(f.Mask.Pix) == 0}, (cols*rows+packetSize-1)/packetSize)
-	for y := range f.Mask.Height {
-		for x, label := range f.Mask.Row(y) {
-			if label != 0 {
-				primary[(y/16*cols+x/16)/packetSize] = true
-			}
+// code codes both streams at a level, and returns their channel bits.
+func (f *frame) code(try tryFunc, level int) int {
+	f.bits = 0
+	if f.hasObject {
+		f.packets = f.shaped.code(f.targets(level, true))
+	}
+	for _, p := range f.packets {
+		f.bits += f.plan.Primary.channelBits(len(p))
+	}
+	for i, length := range try(f.targets(level, !f.split)) {
+		f.bits += f.protection(!f.split).channelBits(length - markerBytes(i == 0))
+	}
+	return f.bits
+}
+
+func (f *frame) protection(primary bool) Protection {
+	if primary {
+		return f.plan.Primary
+	}
+	return f.plan.Secondary
+}
+
+// targets turns a level into each macroblock's coding. Levels raise the quantizer by
+// half steps. Then they hold ever more of the secondary, and last of the primary.
+func (f *frame) targets(level int, primary bool) func(macroblock int) codec.MacroblockTarget {
+	held, coarser, period := level-halfSteps-f.groups, 0, f.protection(primary).Refresh
+	if !primary {
+		if held, coarser = level-halfSteps, min(f.plan.Coarser, codec.MaxQP); f.plan.Pause {
+			held = f.groups
 		}
 	}
-	return primary
+	// Turning by the golden section spreads the holds evenly over time.
+	rotation := int(float64(f.count*f.groups) / math.Phi)
+	return func(macroblock int) codec.MacroblockTarget {
+		group := macroblock / f.config.PacketSize
+		turn := group + f.count
+		return codec.MacroblockTarget{
+			QP:      min(1+(level+turn%2)/2+coarser, codec.MaxQP),
+			Refresh: f.count == 0 || period > 0 && turn%period == 0,
+			Hold:    f.count > 0 && (group+rotation)%f.groups < held,
+		}
+	}
+}
+
+func (f *frame) burst(coded *codec.Coded) *Burst {
+	from := bytes.Index(coded.Data, []byte{0, 0, 1, syntax.StartPicture})
+	b := &Burst{Preamble: coded.Data[:from:from], ChannelBits: f.bits, Clocks: coded.Stats.Clocks, Picture: coded.Picture}
+	if f.hasObject {
+		f.shaped.Paint(b.Picture, f.packets)
+		b.Clocks += f.shaped.clocks
+	} else {
+		f.shaped.Pass(b.Picture)
+	}
+	for _, data := range f.packets {
+		b.Packets = append(b.Packets, Packet{f.plan.Primary, true, true, data, nil})
+	}
+	for _, to := range append(coded.Packets[1:], len(coded.Data)) {
+		b.Packets = append(b.Packets, Packet{f.protection(!f.split), !f.split, false, coded.Data[from:to:to], nil})
+		from = to
+	}
+	return b
 }

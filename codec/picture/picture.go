@@ -6,6 +6,7 @@
 package picture
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 )
@@ -49,6 +50,15 @@ type Frame struct {
 func NewFrame(width, height int) *Frame {
 	w, h := (width+1)/2, (height+1)/2
 	return &Frame{Y: NewPlane(width, height), Cb: NewPlane(w, h), Cr: NewPlane(w, h)}
+}
+
+// Clone returns a copy that shares no samples with f.
+func (f *Frame) Clone() *Frame {
+	c := *f
+	for _, p := range [...]*Plane{&c.Y, &c.Cb, &c.Cr, &c.Mask} {
+		p.Pix = bytes.Clone(p.Pix)
+	}
+	return &c
 }
 
 // Planes returns Y, Cb and Cr.

@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -126,6 +127,25 @@ func TestFormatsThatFFmpegWrites(t *testing.T) {
 		if db := PSNR(float64(SquaredError(got.Cr, want.Cr)) / float64(len(want.Cr.Pix))); db < 33 {
 			t.Errorf("%s: chroma at %.1f dB", c[0], db)
 		}
+	}
+}
+
+func TestSpoolReturnsEveryFrameAndLeavesNoFile(t *testing.T) {
+	dir := t.TempDir()
+	t.Setenv("TMPDIR", dir)
+	const width, height = 1201, 1001 // three frames fit in memory
+	y4m := []byte(fmt.Sprintf("YUV4MPEG2 W%d H%d C444alpha\n", width, height))
+	for n := range 5 {
+		y4m = append(append(y4m, "FRAME\n"...), bytes.Repeat([]byte{byte(n), 200, byte(50 * n), 9}, width*height)...)
+	}
+	spool, clip := must(NewSpool(t.Context(), must(ReadY4M(bytes.NewReader(y4m))))), must(ReadY4M(bytes.NewReader(y4m)))
+	for n := range 5 {
+		if !reflect.DeepEqual(must(spool.Frame(n)), must(clip.Next())) {
+			t.Errorf("frame %d differs", n)
+		}
+	}
+	if spool.Close(); spool.Len() != 5 || len(spool.held) != 3 || len(must(os.ReadDir(dir))) > 0 {
+		t.Errorf("%d frames, %d of them in memory, or a file is left", spool.Len(), len(spool.held))
 	}
 }
 

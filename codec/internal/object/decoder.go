@@ -1,6 +1,7 @@
 package object
 
 import (
+	"bytes"
 	"encoding/binary"
 	"sync"
 
@@ -120,11 +121,16 @@ func (d *Decoder) Paint(f *picture.Frame) {
 	f.Mask = picture.NewPlane(d.layout.Width, d.layout.Height)
 	for y := range d.layout.Height {
 		luma, shape := d.Row(y)
+		from := bytes.IndexByte(shape, 1)
+		if from < 0 {
+			continue
+		}
 		copy(f.Mask.Row(y), shape)
-		for x, inside := range shape {
-			if inside != 0 {
-				f.Y.Row(y)[x] = luma[x]
-				f.Cb.Row(y / 2)[x/2], f.Cr.Row(y / 2)[x/2] = d.shown.texture[1].Row(y / 2)[x/2], d.shown.texture[2].Row(y / 2)[x/2]
+		toY, toCb, toCr := f.Y.Row(y), f.Cb.Row(y/2), f.Cr.Row(y/2)
+		cb, cr := d.shown.texture[1].Row(y/2), d.shown.texture[2].Row(y/2)
+		for x, last := from, bytes.LastIndexByte(shape, 1); x <= last; x++ {
+			if shape[x] != 0 {
+				toY[x], toCb[x/2], toCr[x/2] = luma[x], cb[x/2], cr[x/2]
 			}
 		}
 	}

@@ -39,6 +39,10 @@ func NewEncoder(l Layout) *Encoder {
 
 // Load takes a frame of the layout's size. Its object is wherever its mask is not 0, or all of it.
 func (e *Encoder) Load(f *picture.Frame) {
+	e.load(f, func(s *source, _ int, before pixel.Vector) { s.search(e.shown.texture[0], before, e.layout.step()) })
+}
+
+func (e *Encoder) load(f *picture.Frame, search func(s *source, macroblock int, before pixel.Vector)) {
 	l := e.layout
 	for slice := range l.Slices() {
 		span, before := l.Span(slice), pixel.Vector{}
@@ -51,7 +55,7 @@ func (e *Encoder) Load(f *picture.Frame) {
 			}
 			s := &source{macroblock: macroblock{Type: t, sketch: alpha.Sketch(&e.tiles[i])}, x: x, y: y}
 			s.load(f, &e.tiles[i])
-			s.search(e.shown.texture[0], before, l.step())
+			search(s, i, before)
 			s.transform(e.shown.texture)
 			e.sources[i], before = s, s.vector
 		}

@@ -54,6 +54,14 @@ func (p *Plane) From(x, y int) []byte { return p.pix[p.offset(x, y):] }
 // Row returns one row without its border.
 func (p *Plane) Row(y int) []byte { return p.From(0, y)[:p.Width] }
 
+// Load copies in width by height samples, and repeats their edges.
+func (p *Plane) Load(pix []byte, width, height int) {
+	for y := range height {
+		copy(p.Row(y), pix[y*width:][:width])
+	}
+	p.Extend(width, height)
+}
+
 // Extend repeats the edges of the top left width by height samples over all the rest.
 func (p *Plane) Extend(width, height int) {
 	for y := range height {

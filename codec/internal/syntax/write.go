@@ -42,11 +42,19 @@ func (p *Picture) partitions() []part {
 // Tally counts the bits of vectors and of levels with their patterns.
 type Tally struct{ Motion, Texture int }
 
-// Write writes all that follows the picture's start code, in packets of
-// packetSize macroblocks. It returns where in w each packet after the first starts.
-func (p *Picture) Write(w *Writer, packetSize int, tally *Tally) (starts []int) {
-	for p.PacketStart = 0; p.PacketStart < len(p.Macroblocks); p.PacketStart += packetSize {
-		end := min(p.PacketStart+packetSize, len(p.Macroblocks))
+// WriteEmpty writes the picture's header in a packet of no macroblocks.
+func (p *Picture) WriteEmpty(w *Writer) {
+	p.writeHeader(w)
+	w.stuff()
+}
+
+// Write writes all that follows the picture's start code. A new packet begins at
+// each of the rising macroblocks in breaks. It returns where in w those packets start.
+func (p *Picture) Write(w *Writer, breaks []int, tally *Tally) (starts []int) {
+	for k, end := 0, 0; k <= len(breaks); k++ {
+		if p.PacketStart, end = end, len(p.Macroblocks); k < len(breaks) {
+			end = breaks[k]
+		}
 		qp := p.firstQP(end)
 		if p.PacketStart == 0 {
 			p.QP = qp
