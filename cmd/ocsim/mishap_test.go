@@ -35,6 +35,7 @@ var jobs = []job{
 	{"", "ocsim encode clip.y4m --mask mask.y4m --preset fast -o a.ocv --plots plots", clipInputs},
 	{"ocsim encode --frames 3 --preset fast -o in.ocv", "ocsim decode in.ocv -o a.y4m --mask-out b.y4m", []string{"in.ocv"}},
 	{"echo 0 0 1 > losses.txt", "ocsim uep clip.y4m --mask mask.y4m --frames 2 --trials 1 --trace losses.txt -o a.uep -w b.pcap --csv c.csv --received d.y4m", []string{"clip.y4m", "mask.y4m", "losses.txt"}},
+	{"", "ocsim multistream clip.y4m --mask mask.y4m --frames 2 --trials 1 -o out", clipInputs},
 	{"", "ocsim study motion-search clip.y4m --mask mask.y4m --frames 2 -o out", clipInputs},
 }
 
