@@ -125,7 +125,7 @@ func (r *Reader) addPlanned(p Packet, gap bool) {
 
 // findHeader looks ahead as far as the window reaches, since the first header may be lost.
 func (r *Reader) findHeader() bool {
-	for _, p := range r.waiting {
+	for _, p := range append([]numbered{r.last}, r.waiting...) {
 		if !describesPlans(p.Packet) {
 			continue
 		}

@@ -108,7 +108,7 @@ func FuzzPlannedPackets(f *testing.F) {
 	f.Add([]byte{0, 0, 2, opens, 9, 1, 0, 2, closes, 8, 0, 12, 3, opens | closes, 1, 2})
 	header, _ := planHeader.MarshalBinary()
 	f.Fuzz(func(t *testing.T, data []byte) {
-		r := &Reader{waiting: []numbered{{Packet: Packet{Format: UEP, Payload: append([]byte{opens | closes | describes}, header...)}}}}
+		r := &Reader{sorter: sorter{waiting: []numbered{{Packet: Packet{Format: UEP, Payload: append([]byte{opens | closes | describes}, header...)}}}}}
 		p := Packet{Format: UEP}
 		for count := 0; len(data) > 3 && count < 8; count++ {
 			p.Payload = data[3:][:min(int(data[2]), len(data)-3)]

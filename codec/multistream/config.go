@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/ocsim/ocsim/codec"
+	"github.com/ocsim/ocsim/codec/channel"
 	"github.com/ocsim/ocsim/codec/picture"
 )
 
@@ -49,6 +50,14 @@ func (c Config) Validate() error {
 	}
 	_, err := NewAccess(c, 0)
 	return err
+}
+
+// padded returns the channel bits that a burst takes up. On the wireless link it ends with a whole symbol.
+func (c Config) padded(bits int) int {
+	if c.Medium == Wireless {
+		return (bits + channel.SymbolBits - 1) / channel.SymbolBits * channel.SymbolBits
+	}
+	return bits
 }
 
 // FrameTime returns when frame n is captured.

@@ -108,7 +108,7 @@ func TestReceiverShowsTheReconstruction(t *testing.T) {
 				_, body := p.split()
 				bits += p.channelBits(len(body))
 			}
-			if bits != b.ChannelBits {
+			if c.padded(bits) != b.ChannelBits {
 				t.Errorf("packets of %d, frame %d: %d bits are counted as %d", size, n, bits, b.ChannelBits)
 			}
 		}
@@ -164,6 +164,21 @@ func TestOneMacroblockPacketsKeepTheRate(t *testing.T) {
 		for n := range clip.Len() {
 			if b := must(sender.Send(t.Context(), must(clip.Frame(n)), plan)); n > 0 && (b.ChannelBits > 12800 || len(b.Packets) < 20) {
 				t.Errorf("%v: frame %d has %d bits in %d packets", plan, n, b.ChannelBits, len(b.Packets))
+			}
+		}
+	}
+}
+
+// A sender that spent even a little more than the channel carries would make the delay grow without end.
+func TestTheQueueDoesNotGrow(t *testing.T) {
+	for _, medium := range []Medium{Wireless, Wireline} {
+		c, clip := DefaultConfig(), picture.Builtin(48, 32, 150)
+		c.Medium, c.BitsPerSecond, c.Down, c.SNRdB = medium, 16e3, 0, 60
+		sender, access := must(NewSender(c, 48, 32)), must(NewAccess(c, 1))
+		for n := range 150 {
+			deliveries := access.Carry(must(sender.Send(t.Context(), must(clip.Next()), adversePlan)).Packets, c.FrameTime(n))
+			if end := deliveries[len(deliveries)-1].At; end > c.FrameTime(n+firstFrameShare+1) {
+				t.Fatalf("%s: frame %d arrives at %v", medium, n, end)
 			}
 		}
 	}

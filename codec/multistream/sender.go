@@ -151,6 +151,7 @@ func (f *frame) code(try tryFunc, level int) int {
 	for i, length := range try(f.targets(level, !f.split)) {
 		f.bits += f.protection(!f.split).channelBits(length - markerBytes(i == 0))
 	}
+	f.bits = f.config.padded(f.bits)
 	return f.bits
 }
 

@@ -127,8 +127,8 @@ type coding struct {
 }
 
 func (s *sample) coded(ctx context.Context, c Config, p Plan) ([]*Burst, error) {
-	// A sender knows the channel by its rate alone.
-	key := coding{Config{BitsPerSecond: c.BitsPerSecond, FrameRate: c.FrameRate, PacketSize: c.PacketSize, Search: c.Search}, p}
+	// A sender knows the channel by its kind and rate alone.
+	key := coding{Config{Medium: c.Medium, BitsPerSecond: c.BitsPerSecond, FrameRate: c.FrameRate, PacketSize: c.PacketSize, Search: c.Search}, p}
 	s.mutex.Lock()
 	if s.codings[key] == nil {
 		s.codings[key] = sync.OnceValues(func() ([]*Burst, error) { return s.code(ctx, c, p) })
