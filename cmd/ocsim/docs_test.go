@@ -96,7 +96,7 @@ func TestHelpExamplesRun(t *testing.T) {
 	for _, cmd := range allCommands(newRootCommand(io.Discard)) {
 		if !strings.Contains(cmd.Example, cmd.CommandPath()) {
 			t.Errorf("the help of %q has no example of it", cmd.CommandPath())
-		} else if (!testing.Short() || !cmd.HasParent()) && !strings.Contains(cmd.Example, "dump.hex") {
+		} else if !testing.Short() || !cmd.HasParent() {
 			t.Run(cmd.CommandPath(), func(t *testing.T) {
 				t.Parallel()
 				if strings.Contains(cmd.Example, "make ") {
