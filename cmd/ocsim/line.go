@@ -14,11 +14,7 @@ import (
 
 const writeHelp = "write the packets that arrive to a pcap `FILE`"
 
-func lineCommands(g *globals) []*cobra.Command {
-	return []*cobra.Command{newReplayCommand(g), newTxCommand(g), newRxCommand(g)}
-}
-
-func newReplayCommand(g *globals) *cobra.Command {
+func replayCommand(g *globals) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "replay [CAPTURE]",
 		Short: "Send a capture, or built-in traffic, through the transmitter, the fibre and the receiver",
@@ -54,7 +50,7 @@ func newReplayCommand(g *globals) *cobra.Command {
 	return cmd
 }
 
-func newTxCommand(g *globals) *cobra.Command {
+func txCommand(g *globals) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "tx [CAPTURE] -o LINE",
 		Short:   "Write the line signal that carries a capture, or built-in traffic",
@@ -70,7 +66,7 @@ func newTxCommand(g *globals) *cobra.Command {
 	return cmd
 }
 
-func newRxCommand(g *globals) *cobra.Command {
+func rxCommand(g *globals) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "rx LINE",
 		Short: "Take the packets out of a line signal",

@@ -4,12 +4,11 @@ import (
 	"fmt"
 	"io"
 	"runtime/debug"
-	"slices"
 
 	"github.com/spf13/cobra"
 )
 
-// version is set by "make dist".
+// version is set by the Makefile. Without it, Go's own record of the build stands in.
 var version string
 
 // globals are the flags that every command takes.
@@ -17,6 +16,9 @@ type globals struct {
 	json bool
 	seed uint64
 }
+
+// Help lists the commands in the order of their adding.
+func init() { cobra.EnableCommandSorting = false }
 
 func newRootCommand(help io.Writer) *cobra.Command {
 	g := new(globals)
@@ -30,14 +32,13 @@ func newRootCommand(help io.Writer) *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.PersistentFlags().BoolVar(&g.json, "json", false, "print the result as one JSON object")
-	root.PersistentFlags().Uint64Var(&g.seed, "seed", 1, "seed of every random choice")
+	root.PersistentFlags().Uint64Var(&g.seed, "seed", 1, "`NUMBER` from which every random choice follows")
 	root.SetOut(help)
 	root.SetFlagErrorFunc(usageError)
-	root.AddCommand(slices.Concat(
-		lineCommands(g), vectorsCommands(g),
-	)...)
-	root.AddCommand(budgetCommand(g), studyCommand(g))
-	root.AddCommand(motionCommand(g), encodeCommand(g), decodeCommand(g), uepCommand(g), multistreamCommand(g))
+	addGroup(root, "Packets and the line", replayCommand(g), txCommand(g), rxCommand(g))
+	addGroup(root, "Checking a design", budgetCommand(g), vectorsCommand(g))
+	addGroup(root, "Video", motionCommand(g), encodeCommand(g), decodeCommand(g), uepCommand(g), multistreamCommand(g))
+	addGroup(root, "The papers", studyCommand(g))
 	addCompletion(root)
 	for _, cmd := range allCommands(root) {
 		if check := cmd.Args; check != nil {
@@ -45,6 +46,14 @@ func newRootCommand(help io.Writer) *cobra.Command {
 		}
 	}
 	return root
+}
+
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
+	for _, cmd := range commands {
+		cmd.GroupID = title
+		root.AddCommand(cmd)
+	}
 }
 
 func usageError(cmd *cobra.Command, err error) error {

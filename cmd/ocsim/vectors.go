@@ -14,7 +14,7 @@ import (
 	"github.com/ocsim/ocsim/vectors"
 )
 
-func vectorsCommands(g *globals) []*cobra.Command {
+func vectorsCommand(g *globals) *cobra.Command {
 	list := func(*cobra.Command, []string) error { return g.show(blockList{vectors.Blocks()}) }
 	cmd := &cobra.Command{
 		Use:   "vectors",
@@ -31,7 +31,7 @@ func vectorsCommands(g *globals) []*cobra.Command {
 		&cobra.Command{Use: "list", Short: "List the blocks", Example: "  ocsim vectors list", Args: cobra.NoArgs, RunE: list},
 		vectorsGenCommand(g), vectorsCheckCommand(g),
 	)
-	return []*cobra.Command{cmd}
+	return cmd
 }
 
 func vectorsGenCommand(g *globals) *cobra.Command {
