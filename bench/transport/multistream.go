@@ -8,6 +8,7 @@ import (
 	"image/png"
 	"io"
 	"path/filepath"
+	"slices"
 	"text/tabwriter"
 
 	"github.com/ocsim/ocsim/bench/outfile"
@@ -74,6 +75,9 @@ func (c *Comparison) WriteText(w io.Writer) error {
 		fmt.Fprintf(table, " (95%% confidence, %d trials)", c.Trials)
 	}
 	fmt.Fprintln(table)
+	if bits := []int64{c.Single.Bits, c.Twice.Bits, c.Multi.Bits}; float64(slices.Max(bits)) > 1.02*float64(slices.Min(bits)) {
+		fmt.Fprintln(table, "the bits differ by over 2%: the clip is too short to pay back its first frame, or too simple to fill the channel")
+	}
 	return table.Flush()
 }
 

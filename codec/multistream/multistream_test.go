@@ -67,6 +67,17 @@ func TestCleanChannelCostsNothing(t *testing.T) {
 	}
 }
 
+func TestFineQuantizersFillTheChannel(t *testing.T) {
+	c, clip := DefaultConfig(), builtin(176, 144, 20)
+	sender, bits := must(NewSender(c, 176, 144)), 0
+	for n := range clip.Len() {
+		bits += must(sender.Send(t.Context(), must(clip.Frame(n)), Plan{Grain: 1})).ChannelBits
+	}
+	if share := float64(bits) / (c.BitsPerSecond * c.FrameTime(clip.Len()).Seconds()); math.Abs(share-1) > 0.01 {
+		t.Errorf("%.3f of the channel is used", share)
+	}
+}
+
 func TestSameOnAnyNumberOfCores(t *testing.T) {
 	measure := func() Result {
 		e := &experiment{Comparison: DefaultComparison(), clip: builtin(64, 48, 4)}

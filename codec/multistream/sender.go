@@ -17,7 +17,8 @@ import (
 const (
 	firstFrameShare = 3 // frames' worth of bits that the I picture may take
 	repayment       = 8 // a later frame gives up at most one part in this many
-	halfSteps       = 2*codec.MaxQP - 1
+	dither          = 8 // levels from one quantizer to the next, at which ever more packets take the coarser
+	qpLevels        = dither * (codec.MaxQP - 1)
 
 	// packetBits is about what a packet costs beside its macroblocks: header, CRC, tail and MPEG-4's fields.
 	packetBits = 8*headerBytes + 16 + 6 + 18
@@ -73,7 +74,7 @@ func NewSender(c Config, width, height int) (*Sender, error) {
 		return nil, err
 	}
 	l := shaped.layout
-	return &Sender{config: c, rectangle: rectangle, shaped: shaped, level: halfSteps / 4,
+	return &Sender{config: c, rectangle: rectangle, shaped: shaped, level: qpLevels / 4,
 		groups: (l.Cols()*l.Rows()-1)/c.PacketSize + 1, frameBits: int(c.BitsPerSecond) / c.FrameRate}, nil
 }
 
@@ -125,8 +126,8 @@ type tryFunc = func(func(int) codec.MacroblockTarget) []int
 
 // fit leaves the frame coded at the lowest level that is within the budget, looking from that of the frame before.
 func (f *frame) fit(try tryFunc, budget int) {
-	low, high, tried := 0, halfSteps+2*f.groups, -1
-	for level, stride := f.level, 1; low < high; stride *= 2 {
+	low, high, tried := 0, qpLevels+2*f.groups, -1
+	for level, stride := f.level, 2; low < high; stride *= 2 {
 		level = min(max(level, low), high-1)
 		if tried = level; f.code(try, level) <= budget {
 			high, level = level, max(level-stride, (low+level)/2)
@@ -162,12 +163,12 @@ func (f *frame) protection(primary bool) Protection {
 	return f.plan.Secondary
 }
 
-// targets turns a level into each macroblock's coding. Levels raise the quantizer by
-// half steps. Then they hold ever more of the secondary, and last of the primary.
+// targets turns a level into each macroblock's coding. Levels raise the quantizer in
+// small steps. Then they hold ever more of the secondary, and last of the primary.
 func (f *frame) targets(level int, primary bool) func(macroblock int) codec.MacroblockTarget {
-	held, coarser, period := level-halfSteps-f.groups, 0, f.protection(primary).Refresh
+	held, coarser, period := level-qpLevels-f.groups, 0, f.protection(primary).Refresh
 	if !primary {
-		if held, coarser = level-halfSteps, min(f.plan.Coarser, codec.MaxQP); f.plan.Pause {
+		if held, coarser = level-qpLevels, min(f.plan.Coarser, codec.MaxQP); f.plan.Pause {
 			held = f.groups
 		}
 	}
@@ -177,7 +178,7 @@ func (f *frame) targets(level int, primary bool) func(macroblock int) codec.Macr
 		group := macroblock / f.config.PacketSize
 		turn := group + f.count
 		return codec.MacroblockTarget{
-			QP:      min(1+(level+turn%2)/2+coarser, codec.MaxQP),
+			QP:      min(1+(level+3*turn%dither)/dither+coarser, codec.MaxQP),
 			Refresh: f.count == 0 || period > 0 && turn%period == 0,
 			Hold:    f.count > 0 && (group+rotation)%f.groups < held,
 		}
