@@ -21,6 +21,7 @@ func TestMain(m *testing.M) {
 
 // TestScripts runs the command as a user does. A script finds the checkout in
 // $ROOT and the public samples in $SHARED, which the condition [shared] tests.
+// Under the race detector it ends at "[short] stop", after which it starts no new kind of goroutine.
 func TestScripts(t *testing.T) {
 	root := testenv.Root(t)
 	shared := filepath.Join(root, "..", "shared")
