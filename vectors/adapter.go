@@ -81,7 +81,7 @@ func receiverModel(r *run) (*trace, error) {
 		return nil, err
 	}
 	var received []payload.Received
-	tap := r.watchInterface()
+	tap := r.watchInterface(tx)
 	_, err = adapter.Receive(r.ctx, r.Link, bytes.NewReader(tx.line), func(_ *payload.Sent, got *payload.Received) error {
 		received = append(received, *got)
 		received[len(received)-1].Packet = bytes.Clone(got.Packet)

@@ -1,6 +1,8 @@
 package vectors
 
 import (
+	"slices"
+
 	"github.com/ocsim/ocsim/payload"
 	"github.com/ocsim/ocsim/payload/atm"
 	"github.com/ocsim/ocsim/payload/ppp"
@@ -25,9 +27,16 @@ func atmBlocks() []Block {
 	}
 }
 
-// fitsATM reports whether LLC/SNAP has a header for a packet, and AAL5 room.
-func fitsATM(p ppp.Packet) bool {
-	return len(atm.AppendHeader(nil, p.Protocol)) > 0 && len(p.Data) <= atm.MaxPacket
+// atmPackets returns the traffic for which LLC/SNAP has a header, and AAL5 room.
+func (r *run) atmPackets() []ppp.Packet {
+	packets := slices.DeleteFunc(r.packets(nil), func(p ppp.Packet) bool {
+		return len(atm.AppendHeader(nil, p.Protocol)) == 0 || len(p.Data) > atm.MaxPacket
+	})
+	if r.Stimulus == captured {
+		r.leftOut += r.sent - len(packets)
+	}
+	r.sent = len(packets)
+	return packets
 }
 
 func llcContent(p ppp.Packet) []byte { return append(atm.AppendHeader(nil, p.Protocol), p.Data...) }
@@ -61,13 +70,12 @@ func segmenterModel(r *run) (*trace, error) {
 	t := r.newTrace(port{}, port{kind: stuffedPort})
 	segmenter, err := r.newSegmenter(t, false)
 	var aal5 atm.AAL5
-	for _, p := range r.packets(nil) {
-		if content := llcContent(p); fitsATM(p) {
-			pdu := aal5.Append(content)
-			t.in.add(pdu, 0)
-			t.out.add(segmenter.Send(nil, pdu), 0)
-			t.noteCells(len(content))
-		}
+	for _, p := range r.atmPackets() {
+		content := llcContent(p)
+		pdu := aal5.Append(content)
+		t.in.add(pdu, 0)
+		t.out.add(segmenter.Send(nil, pdu), 0)
+		t.noteCells(len(content))
 	}
 	return t, err
 }
@@ -77,10 +85,7 @@ func reassemblerModel(r *run) (*trace, error) {
 	segmenter, err := r.newSegmenter(t, true)
 	var aal5 atm.AAL5
 	line := segmenter.Fill(nil, syncCells*cellBits)
-	for n, p := range r.packets(nil) {
-		if !fitsATM(p) {
-			continue
-		}
+	for n, p := range r.atmPackets() {
 		line = segmenter.Fill(line, segmenter.Position()+rtl.Bits(n%3*cellBits))
 		start, pdu := len(line), llcContent(p)
 		t.note("idle cells between packets", n%3 > 0)

@@ -31,10 +31,11 @@ func (r *run) frameSum(p ppp.Packet) []byte {
 
 // bursts returns the traffic, with each packet's time in clocks. A burst arrives all at once and fills the
 // FIFO. The next comes after one to four times the clocks that its octets take, so the line rests at times.
-func (r *run) bursts() []ppp.Packet {
-	packets := r.packets(r.frameSum)
+func (r *run) bursts() (packets []ppp.Packet) {
 	if r.Link.Payload.Mapping == payload.ATM {
-		packets = slices.DeleteFunc(packets, func(p ppp.Packet) bool { return !fitsATM(p) })
+		packets = r.atmPackets()
+	} else {
+		packets = r.packets(r.frameSum)
 	}
 	const longestRest = 2000 // clocks; well within the testbench's patience
 	now, octets := 0, 0

@@ -84,9 +84,11 @@ func (t *trace) addSent(r *run, tx transmission) {
 }
 
 // watchInterface has the next receive chain record the clock of each word that it gives.
-func (r *run) watchInterface() *pipeline.Tap {
+func (r *run) watchInterface(tx transmission) *pipeline.Tap {
 	r.Link.Payload.Probe = pipeline.NewProbe(0, anyClock, payload.StageRxInterface)
-	return r.Link.Payload.Probe[payload.StageRxInterface]
+	tap := r.Link.Payload.Probe[payload.StageRxInterface]
+	tap.Beats = make([]pipeline.Beat, 0, tx.stats.Words) // growing would take several times the memory
+	return tap
 }
 
 // addReceived gives the output the packets that were handed on.
@@ -99,8 +101,7 @@ func (t *trace) addReceived(received []payload.Received, beats []pipeline.Beat) 
 		t.out.add(got.Packet, uint32(got.Protocol)<<2|uint32(bit(aborted)<<1|bit(bad)))
 	}
 	t.noteContent(&t.out)
-	var clocks []rtl.Clocks
-	first := 0
+	clocks, first := make([]rtl.Clocks, 0, len(beats)), 0
 	for _, beat := range beats {
 		if beat.First {
 			first = len(clocks)
@@ -136,7 +137,7 @@ func rxProcessorModel(r *run) (*trace, error) {
 	if err != nil {
 		return nil, err
 	}
-	tap := r.watchInterface()
+	tap := r.watchInterface(tx)
 	received, err := r.receive(tx.line)
 	t.in.add(tx.line, 0)
 	t.pace = r.pace.always(sinkReady)

@@ -33,6 +33,7 @@ type manifest struct {
 	Twin      bool              `json:"twin"`
 	Seed      uint64            `json:"seed"`
 	Packets   int               `json:"packets"`
+	LeftOut   int               `json:"packets_left_out,omitempty"`
 	Settings  map[string]string `json:"settings"`
 	Scrambler *scramblerState   `json:"scrambler,omitempty"`
 	Idle      *idleFill         `json:"idle_fill,omitempty"`
@@ -76,7 +77,7 @@ func (b Block) generate(r *run) (*Set, error) {
 		return nil, err
 	}
 	s := &Set{files: map[string]content{}, manifest: manifest{
-		Version: formatVersion, Block: b.Name, Module: b.module, Twin: !t.noTwin, Seed: r.Seed, Packets: r.sent, Settings: r.describe(b),
+		Version: formatVersion, Block: b.Name, Module: b.module, Twin: !t.noTwin, Seed: r.Seed, Packets: r.sent, LeftOut: r.leftOut, Settings: r.describe(b),
 		Scrambler: t.scrambler, Idle: t.idle, SeededFrom: b.seededFrom(r, t), Stimulus: t.in.stream(), Expected: t.out.stream(),
 	}}
 	for _, format := range append([]string{"hex"}, r.Formats...) {
@@ -175,6 +176,9 @@ func (s *Set) Files() []string { return slices.Sorted(maps.Keys(s.files)) }
 
 // HasTwin reports whether the set holds a Verilog twin. Without one, its testbench needs the user's design.
 func (s *Set) HasTwin() bool { return s.manifest.Twin }
+
+// LeftOut returns how many packets of a capture are not in the set, as they are empty, too long, or of a protocol that ATM does not carry.
+func (s *Set) LeftOut() int { return s.manifest.LeftOut }
 
 // WriteFile writes one of the set's files.
 func (s *Set) WriteFile(name string, to io.Writer) error {

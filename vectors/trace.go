@@ -18,6 +18,7 @@ type run struct {
 	lanes   int
 	capture []ppp.Packet
 	sent    int // packets in the traffic
+	leftOut int // of a capture, as the link cannot carry them
 	random  *rand.Rand
 	timing  *rand.Rand // for gaps and stalls; the seed changes it only under random stimulus
 	pace    pace

@@ -33,12 +33,13 @@ func (r *run) readCapture() error {
 		p, err := r.Capture.Next()
 		switch {
 		case errors.Is(err, io.EOF) && len(r.capture) == 0:
-			return errors.New("the capture holds no packet that the link can carry")
+			return fmt.Errorf("the capture holds no packet of 1 to %d bytes that the link can carry", r.Link.Payload.MaxPacket)
 		case errors.Is(err, io.EOF):
 			return nil
 		case err != nil || r.ctx.Err() != nil:
 			return errors.Join(err, r.ctx.Err())
 		case len(p.Data) == 0 || len(p.Data) > r.Link.Payload.MaxPacket:
+			r.leftOut++
 			continue
 		}
 		if octets += len(p.Data); octets > maxOctets {

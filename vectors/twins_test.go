@@ -55,10 +55,16 @@ func TestTwinsPassInIcarus(t *testing.T) {
 }
 
 func TestTwinsPassInVerilator(t *testing.T) {
-	testenv.Tool(t, "verilator")
+	verilator := testenv.Tool(t, "verilator")
 	specs := append(twinSets("32"), "framer 64", "rx-processor 8 posphy")
 	if testing.Short() {
-		specs = specs[:1]
+		// Even one build takes seconds, so Verilator only reads a set.
+		cmd := exec.Command(verilator, "--lint-only", "--timing", "-Wno-fatal", "-DTOP=tx_processor", "testbench.v", "tx_processor.v")
+		cmd.Dir = unpack(t, generate(t, "tx-processor few")).path
+		if log, err := cmd.CombinedOutput(); err != nil {
+			t.Errorf("%s", log)
+		}
+		return
 	}
 	var built string
 	for _, spec := range specs {
@@ -68,7 +74,7 @@ func TestTwinsPassInVerilator(t *testing.T) {
 			reuseLibrary(built, filepath.Join(f.path, "obj_dir"))
 		}
 		t.Log(spec)
-		if f.wantPass("SIM=verilator", strictness(set)); built == "" && len(specs) > 1 {
+		if f.wantPass("SIM=verilator", strictness(set)); built == "" {
 			built = filepath.Join(f.path, "obj_dir")
 			precompileHeaders(f, built)
 		}
@@ -121,6 +127,7 @@ func TestPlantedFaultsAreCaught(t *testing.T) {
 		{"x43-scrambler 32", "= {result, s_axis_tkeep", "= {result[7:0], result[15:8], result[23:16], result[31:24], s_axis_tkeep", wrong, "swapped lanes: lanes 0 to 3 hold what belongs in [3 2 1 0]"},
 		{"x43-scrambler 32", "= {result, s_axis_tkeep", "= {result[31:1], 1'bx, s_axis_tkeep", wrong, ""},
 		{"x43-scrambler 32", "{result, s_axis_tkeep,", "{result, 4'hF,", wrong, ""},
+		{"x43-scrambler", "if (rst) line_reg", "if (line_reg[42] === 1) $finish; if (rst) line_reg", "ended before the testbench", ""},
 		{"frame-scrambler", "^ state_next[5]", "^ state_next[4]", wrong, ""},
 		{"frame-scrambler 32", "state_reg <= 7'h7F", "state_reg <= 7'h7E", wrong, ""},
 		{"fcs16-append", "8408", "8409", wrong, ""},

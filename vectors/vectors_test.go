@@ -105,7 +105,7 @@ func TestCornersAreThoseOfTheData(t *testing.T) {
 			t.Errorf("%q is hit %d times", corner, m.Corners[corner])
 		}
 	}
-	if len(m.Corners) != len(want) || m.Packets != 2 || !slices.Contains(m.CornersMissed, "back-pressure") || !slices.Contains(m.CornersMissed, "flag in lane 3") {
+	if len(m.Corners) != len(want) || m.Packets != 2 || m.LeftOut != 1 || !slices.Contains(m.CornersMissed, "back-pressure") || !slices.Contains(m.CornersMissed, "flag in lane 3") {
 		t.Errorf("%d packets hit %v and miss %v", m.Packets, m.Corners, m.CornersMissed)
 	}
 }

@@ -86,6 +86,9 @@ func generate(ctx context.Context, block vectors.Block, o vectors.Options, input
 	for _, reason := range slices.Sorted(maps.Keys(summary.Skipped)) {
 		warn(fmt.Sprintf("%s: skipped %d: %s", input, summary.Skipped[reason], reason))
 	}
+	if err == nil && set.LeftOut() > 0 {
+		warn(fmt.Sprintf("%s: skipped %d: empty, too long, or not carried by ATM", input, set.LeftOut()))
+	}
 	if err != nil && !strings.Contains(err.Error(), input) {
 		err = fmt.Errorf("%s: %w", input, err)
 	}
