@@ -71,6 +71,11 @@ func transmitterModel(r *run) (*trace, error) {
 	t.addSent(r, tx)
 	t.out.addFrames(c.Line.Rate, tx.line)
 	t.pace, t.clocks = pace{fullRate}, clocksOf([]rtl.Run{{Start: c.FramerDepth, Words: int64(len(tx.line) / r.lanes)}})
+	// The adapter chooses the signal label, and a deframer reads it.
+	deframer := sonet.NewDeframer(c.Line)
+	deframer.Receive(tx.line, 0, new(sonet.Payload))
+	t.idle = fillOf(c.Payload)
+	t.idle.Frames = &framing{c.Line.Rate, c.Line.Pointer, c.Line.SDH, deframer.Status().Label}
 	return t, err
 }
 

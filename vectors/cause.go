@@ -24,7 +24,7 @@ const (
 
 // likelyCause tries common mistakes on the words from the first difference on.
 func (c *comparison) likelyCause(got, want []word) string {
-	return cmp.Or(c.miswiring(got, want), c.shift(got, want), c.otherSeed(got, want))
+	return cmp.Or(c.miswiring(got, want), c.shift(got, want), c.otherSeed(c.want.taken, got, want))
 }
 
 // miswiring looks for a mistake that changes every word alike.
@@ -102,12 +102,12 @@ func findShift[T comparable](got, want []T, unit string, evidence int) string {
 }
 
 // otherSeed sees whether the two part for good just where the set's seed starts to matter.
-func (c *comparison) otherSeed(got, want []word) string {
+func (c *comparison) otherSeed(transfer int, got, want []word) string {
 	length, same := min(len(got), len(want)), 0
 	for i := range length {
 		same += int(bit(got[i] == want[i]))
 	}
-	if from := c.SeededFrom; from == nil || c.want.taken < *from-seedSlack || c.want.taken > *from+seedSlack || length < shiftEvidence || 4*same > length {
+	if from := c.SeededFrom; from == nil || transfer < *from-seedSlack || transfer > *from+seedSlack || length < shiftEvidence || 4*same > length {
 		return ""
 	}
 	return fmt.Sprintf("another seed: the stimulus was not made with --seed %d", c.Seed)

@@ -43,8 +43,8 @@ func (v Verdict) WriteText(w io.Writer) error {
 }
 
 // Check compares a dump, in the form of expected.hex, with a set. Letter case, line endings,
-// leading zeros, UTF-16 and the data in unused lanes make no difference. Nor does the number of idle
-// flags between the frames of a transmit processor's line, which shows the design's latency, unless strict is set.
+// leading zeros, UTF-16 and the data in unused lanes make no difference. Nor does the idle
+// fill between the packets on a transmit chain's line, which shows the design's latency, unless strict is set.
 func Check(set fs.FS, dump io.Reader, strict bool) (Verdict, error) {
 	m, err := readManifest(set)
 	if err == nil {
@@ -79,10 +79,10 @@ func readManifest(set fs.FS) (m manifest, err error) {
 	case err != nil:
 	case m.Version < 1 || m.Version > formatVersion:
 		err = fmt.Errorf("format %d is unknown to this version, which reads 1 to %d", m.Version, formatVersion)
-	case m.Idle != nil && m.Idle.StepBits != 1 && m.Idle.StepBits != 8:
-		err = fmt.Errorf("step_bits is %d, and must be 1 or 8", m.Idle.StepBits)
 	default:
-		err = m.Expected.validate()
+		if err = m.Expected.validate(); err == nil && m.Idle != nil {
+			err = m.Idle.validate(m.Expected)
+		}
 	}
 	if err != nil {
 		err = fmt.Errorf("%s: %w", manifestFile, err)

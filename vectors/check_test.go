@@ -118,16 +118,20 @@ func TestDumpsAsPeopleSaveThem(t *testing.T) {
 	}
 }
 
-func TestIdleFlagsAreAllThatALineMayDifferIn(t *testing.T) {
-	for _, link := range []string{"tx-processor", "tx-processor 8 bit", "tx-processor 64 bit plain"} {
-		set, deeper := generate(t, link), wordsOf(generate(t, link+" deeper")[expectedFile].Data)
+func TestIdleFillIsAllThatALineMayDifferIn(t *testing.T) {
+	for _, link := range []string{"tx-processor", "tx-processor 8 bit", "tx-processor 64 bit plain", "tx-processor atm", "transmitter oc3 sdh", "transmitter oc3 atm plain"} {
+		// Which packets are aborted depends on the depths, so these are from a capture.
+		set, deeper := generate(t, link+" imix"), wordsOf(generate(t, link+" imix deeper slower")[expectedFile].Data)
+		if slices.Equal(deeper, wordsOf(set[expectedFile].Data)) {
+			t.Errorf("%s: the depths change nothing", link)
+		}
 		if v := checkWords(set, deeper); !v.Match {
 			t.Errorf("%s: %s", link, v.Difference)
 		}
-		if checkWords(set, deeper[:len(deeper)/2]).Match {
-			t.Errorf("%s: half a line passes", link)
+		if checkWords(set, deeper[:len(deeper)/3]).Match {
+			t.Errorf("%s: a third of the line passes", link)
 		}
-		for _, at := range []int{1, len(deeper) / 2, len(deeper) - 2} {
+		for _, at := range []int{1, len(deeper) / 2, len(deeper) - 60} {
 			damaged := slices.Clone(deeper)
 			if damaged[at][0] ^= 4; checkWords(set, damaged).Match {
 				t.Errorf("%s: a wrong bit in transfer %d passes", link, at)
@@ -163,7 +167,7 @@ func TestDamagedSetsAreRefused(t *testing.T) {
 
 func FuzzCheck(f *testing.F) {
 	var sets []fstest.MapFS
-	for n, spec := range []string{"peak-search few", "x43-scrambler 32 posphy few", "frame-scrambler 64 few", "tx-processor few"} {
+	for n, spec := range []string{"peak-search few", "x43-scrambler 32 posphy few", "frame-scrambler 64 few", "tx-processor few", "tx-processor atm few"} {
 		sets = append(sets, generate(f, spec))
 		f.Add(uint8(n), sets[n][manifestFile].Data, sets[n][expectedFile].Data)
 		f.Add(uint8(n), sets[n][manifestFile].Data, sets[n][stimulusFile].Data)

@@ -31,6 +31,7 @@ var choices = map[string]func(*Options){
 	"random":     func(o *Options) { o.Stimulus = Random },
 	"corners":    func(o *Options) { o.Stimulus = Corners },
 	"few":        func(o *Options) { o.Packets = 24 },
+	"imix":       func(o *Options) { o.Capture = new(imix(24, false)) },
 	"seed7":      func(o *Options) { o.Seed = 7 },
 	"state":      func(o *Options) { o.State = 0x123456789ab },
 	"oc3":        func(o *Options) { o.Link.Line.Rate = sonet.OC3 },
@@ -44,6 +45,7 @@ var choices = map[string]func(*Options){
 	"compressed": func(o *Options) { o.Link.Payload.Header = ppp.Compressed },
 	"bare":       func(o *Options) { o.Link.Payload.Header = ppp.Bare },
 	"deeper":     func(o *Options) { o.Link.Payload.Depths.Stuffer, o.Link.Payload.Depths.Detach = 8, 6 },
+	"slower":     func(o *Options) { o.Link.Payload.Depths.Attach, o.Link.Payload.Depths.FIFO = 90, 128 },
 }
 
 // start takes the name of a block, followed by choices.

@@ -125,9 +125,7 @@ func txProcessorModel(r *run) (*trace, error) {
 	t.addSent(r, tx)
 	t.out.add(tx.line, 0)
 	t.pace, t.clocks = r.pace.always(sourceOffers), clocksOf(r.pace.runs(sinkReady, len(tx.line)/r.lanes))
-	if c.Mapping == payload.PPP {
-		t.idle = &idleFill{[]int{payload.OctetStuffing: 8, payload.BitStuffing: 1}[c.Stuffing], c.Scrambling == payload.PostScrambler}
-	}
+	t.idle = fillOf(c)
 	return t, err
 }
 

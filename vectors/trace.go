@@ -49,12 +49,6 @@ func number[T ~int | ~int64 | ~uint8 | ~uint64](name string, value T) parameter 
 	return parameter{name, fmt.Sprint(int64(value))}
 }
 
-// An idleFill says that the output is an HDLC line, where a design's latency shows as more or fewer flags.
-type idleFill struct {
-	StepBits  int  `json:"step_bits"` // between the places where a flag can start
-	Scrambled bool `json:"scrambled"`
-}
-
 // A scramblerState is that of the scrambler whose work shows in the output, after reset.
 type scramblerState struct {
 	Polynomial  string `json:"polynomial"`

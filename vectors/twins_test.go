@@ -74,6 +74,9 @@ func TestTwinsPassInVerilator(t *testing.T) {
 			reuseLibrary(built, filepath.Join(f.path, "obj_dir"))
 		}
 		t.Log(spec)
+		if must(readManifest(set)).Idle != nil {
+			f.wantPass("SIM=verilator") // the one build serves both modes
+		}
 		if f.wantPass("SIM=verilator", strictness(set)); built == "" {
 			built = filepath.Join(f.path, "obj_dir")
 			precompileHeaders(f, built)
@@ -145,6 +148,9 @@ func TestPlantedFaultsAreCaught(t *testing.T) {
 		{"ppp-detach 32 posphy", "rmod <= BYTES - 1 - lane", "rmod <= lane + 1", wrong, ""},
 		{"framer oc3", "covered = section ?", "covered = 0 ?", wrong, ""},
 		{"framer oc3", "move == INCREMENT ? 4 :", "move == INCREMENT ? 3 :", wrong, ""},
+		{"transmitter oc3", "covered = section ?", "covered = 0 ?", "row 5, column", ""},
+		{"transmitter oc3", "b3_reg <= b3_sum_reg", "b3_reg <= 0", "wrong overhead", ""},
+		{"transmitter oc3", "bip8(m_axis_tdata)", "bip8(word)", "row 2, column 1", ""},
 		{"tx-processor", "octet == FLAG ||", "octet == FLAG && lane < 8 ||", wrong, ""}, // in the FCS only
 		{"tx-processor", "? scrambled : plain", "? {scrambled[15:0], scrambled[31:16]} : plain", wrong, "swapped lanes: lanes 0 to 3 hold what belongs in [2 3 0 1]"},
 		{"tx-processor", "parameter [42:0] STATE = 0", "parameter [42:0] STATE = 77", wrong, "another seed: the scrambler starts from 0x4d"},
@@ -183,12 +189,12 @@ func TestAMissingOrShortFileFails(t *testing.T) {
 }
 
 func TestAnotherLatencyFailsOnlyInStrictMode(t *testing.T) {
-	for _, block := range some([]string{"tx-processor", "rx-processor"}, 2) {
-		set, file := generate(t, block), strings.ReplaceAll(block, "-", "_")+".v"
-		set["deeper.v"] = generate(t, block+" deeper")[file]
+	for _, spec := range some([]string{"tx-processor", "rx-processor", "transmitter oc3 sdh"}, 3) {
+		set := generate(t, spec)
+		set["deeper.v"] = generate(t, spec+" deeper")[must(readManifest(set)).Module+".v"]
 		f := unpack(t, set)
 		f.wantPass("DUT=deeper.v")
-		if block == "tx-processor" && f.check(true).Match {
+		if spec != "rx-processor" && f.check(true).Match {
 			t.Error("a strict check passes other idle flags")
 		}
 		f.wantFailure("FAIL: transfer", "DUT=deeper.v", "STRICT=1")
@@ -203,12 +209,17 @@ func TestAnotherLatencyFailsOnlyInStrictMode(t *testing.T) {
 
 // A stand-in takes any input and plays a file back. It proves the set's ports and testbench, not its values.
 func TestBlocksWithoutATwinRunADesign(t *testing.T) {
-	specs := []string{"aal5-append 64", "aal5-check", "atm-segmenter 32", "atm-reassembler 32", "deframer oc3", "receiver oc3", "tx-processor bit", "rx-processor atm"}
+	specs := []string{"aal5-append 64", "aal5-check", "atm-segmenter 32", "atm-reassembler 32", "deframer oc3", "receiver oc3", "tx-processor bit", "tx-processor atm", "rx-processor atm"}
 	for _, spec := range some(specs, len(specs)) {
 		t.Run(spec, func(t *testing.T) {
 			t.Parallel()
 			block, r := start(t, spec)
 			out, set := newSide(&must(r.trace(block)).out, "m_axis_", ""), generate(t, spec)
+			played := set[expectedFile].Data
+			if block.Name == "tx-processor" {
+				played = generate(t, spec+" deeper slower")[expectedFile].Data
+			}
+			out.Transfers = len(wordsOf(played))
 			body := fmt.Sprintf(");\nreg [%d:0] words[0:%d];\ninteger n = 0;\ninitial $readmemh(\"played.hex\", words);\n", out.LastBit+3, out.Transfers-1)
 			for _, pin := range out.Pins {
 				body += fmt.Sprintf("assign %s = words[n] >> %d;\n", pin.Name, pin.Low)
@@ -216,13 +227,13 @@ func TestBlocksWithoutATwinRunADesign(t *testing.T) {
 			body += fmt.Sprintf("assign s_axis_tready = 1, m_axis_tvalid = n < %d;\nalways @(posedge clk) if (m_axis_tvalid && m_axis_tready) n <= n + 1;", out.Transfers)
 			ports := block.module + "_ports.v"
 			change(t, set, ports, ");", body)
-			set["played.hex"] = &fstest.MapFile{Data: slices.Clone(set[expectedFile].Data)}
+			set["played.hex"] = &fstest.MapFile{Data: slices.Clone(played)}
 			f := unpack(t, set)
 			f.wantFailure(block.Name + " has no twin")
 			f.wantPass("DUT=" + ports)
 			digit := &set["played.hex"].Data[out.LastBit/4]
 			*digit = "10"[*digit&1]
-			unpack(t, set).wantFailure("FAIL: transfer 0", "DUT="+ports)
+			unpack(t, set).wantFailure("FAIL: transfer", "DUT="+ports)
 		})
 	}
 }

@@ -92,7 +92,7 @@ func vectorsCheckCommand(g *globals) *cobra.Command {
   ocsim vectors check x43 x43/expected.hex`,
 		Args: cobra.ExactArgs(2),
 	}
-	strict := cmd.Flags().Bool("strict", false, "also compare the idle flags on a transmit processor's line, which show its latency")
+	strict := cmd.Flags().Bool("strict", false, "also compare the idle fill on a transmit chain's line, which shows its latency")
 	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
 		dump := os.Stdin
 		if args[1] != "-" {
