@@ -42,20 +42,18 @@ func (s *OctetStuffer) Insertions() ([]int32, rtl.Bits) { return s.escaped, 8 }
 func (s *OctetStuffer) Position() rtl.Bits { return s.position }
 
 func (s *OctetStuffer) stuff(stream, frame []byte) []byte {
-	s.escaped = s.escaped[:0]
-	n := len(stream)
+	n, escaped := len(stream), s.escaped[:0]
 	room := 2*len(frame) + vectorBytes
 	stream = slices.Grow(stream, room)[:n+room]
-	for i := 0; i < len(frame); i++ {
+	for i := 0; i < len(frame); {
 		plain := copyPlain(stream[n:], frame[i:])
-		if i, n = i+plain, n+plain; i == len(frame) {
-			break
+		for i, n = i+plain, n+plain; i < len(frame) && (frame[i] == Flag || frame[i] == Escape); i, n = i+1, n+2 {
+			stream[n], stream[n+1] = Escape, frame[i]^escapeMask
+			escaped = append(escaped, int32(i))
 		}
-		stream[n], stream[n+1] = Escape, frame[i]^escapeMask
-		n += 2
-		s.escaped = append(s.escaped, int32(i))
 	}
-	s.position += 8 * rtl.Bits(len(frame)+len(s.escaped))
+	s.escaped = escaped
+	s.position += 8 * rtl.Bits(len(frame)+len(escaped))
 	return stream[:n]
 }
 
@@ -80,10 +78,10 @@ func (d *OctetDestuffer) Decode(stream []byte, out *frame.Batch) {
 		if !d.escaping {
 			n := len(out.Data)
 			plain := copyPlain(out.Data[n:cap(out.Data)], stream[i:])
-			if d.open {
+			if i += plain; d.open {
 				out.Data = out.Data[:n+plain]
 			}
-			if i += plain; i == len(stream) {
+			if i == len(stream) {
 				break
 			}
 		}
@@ -98,6 +96,12 @@ func (d *OctetDestuffer) Decode(stream []byte, out *frame.Batch) {
 				d.earlyEscapes++
 			}
 			out.Data, d.escaping = append(out.Data, b^escapeMask), false
+		case d.open && len(out.Data)-d.from > d.limits.ReadyByte && startsWithPair(stream[i:]):
+			data := out.Data
+			for ; startsWithPair(stream[i:]); i += 2 {
+				data = append(data, stream[i+1]^escapeMask)
+			}
+			out.Data, i = data, i-1
 		default:
 			d.escaping = d.open
 		}
@@ -125,6 +129,11 @@ func (d *OctetDestuffer) close(out *frame.Batch, end rtl.Bits) {
 	}
 	d.finish(out, ending, d.start+8*rtl.Bits(d.limits.ReadyByte+d.earlyEscapes)+7, end)
 	d.open, d.escaping, d.earlyEscapes = true, false, 0
+}
+
+// startsWithPair reports whether an escape and the octet that it protects are both at hand.
+func startsWithPair(stream []byte) bool {
+	return len(stream) >= 2 && stream[0] == Escape && stream[1] != Flag
 }
 
 func countFlags(stream []byte) int {
