@@ -66,7 +66,8 @@ func (t *trial) try(vectors ...Vector) {
 			continue
 		}
 		var energy int64
-		for block := range lumaBlocks {
+		// The hardware tests all four blocks. The host stops once the candidate has lost.
+		for block := 0; block < lumaBlocks && (j.Candidates == 0 || energy < t.least); block++ {
 			for _, e := range t.unit.residual(j, block, v) {
 				energy += int64(e) * int64(e)
 			}

@@ -40,13 +40,7 @@ type Picture struct {
 // Bounds returns the bounding rectangle of the picture's object, in macroblocks.
 func (p *Picture) Bounds() image.Rectangle { return p.shape.bounds }
 
-// block returns block (x, y) of a plane: 0 to 2 for Y, Cb and Cr.
-func (p *Picture) block(plane, x, y int) (b Block) {
-	b.matrix().Copy(p.planes[plane].blocks(x, y, 1))
-	return b
-}
-
-// SetBlock replaces block (x, y) of a plane, as a coding loop does with what it has reconstructed.
+// SetBlock replaces block (x, y) of a plane (0 to 2 for Y, Cb and Cr), as a coding loop does.
 // The picture then has no pixels, and the full search cannot use it.
 func (p *Picture) SetBlock(plane, x, y int, b *Block) {
 	p.planes[plane].blocks(x, y, 1).Copy(b.matrix())

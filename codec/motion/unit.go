@@ -222,9 +222,11 @@ func (u *Unit) residual(j *job, block int, v Vector) Block {
 	if block >= lumaBlocks {
 		plane, x, y, v = 1+block-lumaBlocks, j.X, j.Y, v.chroma()
 	}
-	difference, prediction := j.current.block(plane, x, y), u.Compensate(j.reference, plane, x, y, v)
-	for i := range difference {
-		difference[i] -= prediction[i]
+	difference, current := u.Compensate(j.reference, plane, x, y, v), j.current.planes[plane].blocks(x, y, 1)
+	for row := range blockSize {
+		for i, word := range current.Row(row)[:blockSize] {
+			difference[row*blockSize+i] = word - difference[row*blockSize+i]
+		}
 	}
 	return difference
 }

@@ -14,8 +14,8 @@ const (
 	StartPicture  = 0xb6
 )
 
-// ErrHeader reports a header that breaks the syntax.
-var ErrHeader = errors.New("damaged header")
+// errHeader reports a header that breaks the syntax.
+var errHeader = errors.New("damaged header")
 
 func unsupported(tool string) error {
 	return fmt.Errorf("the stream uses %s: %w", tool, errors.ErrUnsupported)
@@ -113,7 +113,7 @@ func ReadLayer(data []byte) (*Layer, error) {
 	refuse(version2 && r.flag(), "reduced resolution")
 	refuse(r.flag(), "scalability")
 	if err == nil && (r.failed() || l.Resolution == 0) {
-		err = ErrHeader
+		err = errHeader
 	}
 	return l, err
 }
@@ -169,7 +169,7 @@ func (l *Layer) readHeader(r *reader) (Header, error) {
 	}
 	switch {
 	case r.failed() || kind == 3:
-		return h, ErrHeader
+		return h, errHeader
 	case kind == 2:
 		return h, unsupported("B pictures")
 	case dcThreshold != 0:
