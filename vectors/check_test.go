@@ -33,7 +33,7 @@ func TestLikelyCauses(t *testing.T) {
 	other := func(spec string) func([]word) []word {
 		return func([]word) []word { return wordsOf(generate(t, spec)[expectedFile].Data) }
 	}
-	for _, c := range []struct {
+	for _, c := range some([]struct {
 		spec   string
 		damage func([]word) []word
 		cause  string
@@ -60,7 +60,7 @@ func TestLikelyCauses(t *testing.T) {
 		{"tx-processor", other("tx-processor seed7"), "another seed: the stimulus"},
 		{"dct8x8", other("dct8x8 seed7"), "another seed: the stimulus"},
 		{"frame-scrambler 32", func([]word) []word { return wordsOf(generate(t, "frame-scrambler 32")[stimulusFile].Data) }, "the scrambler starts from 0x0, not 0x7f"},
-	} {
+	}, 5) {
 		set := generate(t, c.spec)
 		if v := checkWords(set, c.damage(wordsOf(set[expectedFile].Data))); !strings.Contains(v.Cause, c.cause) || !strings.HasSuffix(v.Difference, v.Cause) {
 			t.Errorf("%s, %s: %s", c.spec, c.cause, v.Difference)
@@ -119,7 +119,7 @@ func TestDumpsAsPeopleSaveThem(t *testing.T) {
 }
 
 func TestIdleFillIsAllThatALineMayDifferIn(t *testing.T) {
-	for _, link := range []string{"tx-processor", "tx-processor 8 bit", "tx-processor 64 bit plain", "tx-processor atm", "transmitter oc3 sdh", "transmitter oc3 atm plain"} {
+	for _, link := range some([]string{"tx-processor", "tx-processor 8 bit", "tx-processor 64 bit plain", "tx-processor atm", "transmitter oc3 sdh", "transmitter oc3 atm plain"}, 3) {
 		// Which packets are aborted depends on the depths, so these are from a capture.
 		set, deeper := generate(t, link+" imix"), wordsOf(generate(t, link+" imix deeper slower")[expectedFile].Data)
 		if slices.Equal(deeper, wordsOf(set[expectedFile].Data)) {

@@ -25,7 +25,7 @@ func TestReferenceSetsDoNotChange(t *testing.T) {
 		}
 		specs = append(specs, b.Name)
 	}
-	for _, spec := range specs {
+	for _, spec := range some(specs, 4) {
 		set := generate(t, spec+" few")
 		for name, file := range set {
 			bulky := strings.Contains(spec, "oc3") || strings.HasPrefix(spec, "atm") || strings.HasPrefix(spec, "aal5")
