@@ -46,6 +46,7 @@ func (s *Scenario) pathSetters(p *plan) map[string]setter {
 		"path.down":         quantity(&c.Down, units.Share),
 		"path.outage":       duration(&c.MeanOutage),
 		"path.combine":      either(&c.Combine, "false", "true"),
+		"path.interleave":   either(&c.Interleave, "false", "true"),
 		"path.twice":        either(&c.Plan.Primary.Twice, "false", "true"),
 		"path.grain":        whole(&c.Plan.Grain, units.Count),
 		"path.playout":      duration(&c.Playout),

@@ -48,6 +48,7 @@ var pastLimits = map[string]string{
 	"motion --fifo 1025":                                 "1024",
 	"encode --size 4097x16 -o a.m4v":                     "4096",
 	"encode --size 4096x4096 --frame-bits 9 -o a.m4v":    "32768",
+	"multistream --size 1920x1104":                       "1920x1088",
 	"multistream --trials 10001":                         "10000",
 }
 

@@ -20,6 +20,7 @@ func bindAccess(cmd *cobra.Command, c *multistream.Config) {
 	flags.IntVar(&c.FrameRate, "fps", c.FrameRate, "play the clip at `N` frames a second")
 	flags.IntVar(&c.PacketSize, "packet", c.PacketSize, "put `N` macroblocks in a packet, not counting skipped ones")
 	flags.BoolVar(&c.Combine, "combine", c.Combine, "add the soft values of two copies; false selects a good one")
+	flags.BoolVar(&c.Interleave, "interleave", c.Interleave, "interleave over a whole frame, and not only within each packet")
 }
 
 func multistreamCommand(g *globals) *cobra.Command {

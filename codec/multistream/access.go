@@ -44,6 +44,7 @@ type path struct {
 	link          channel.Link
 	bitsPerSecond float64
 	unit          int // a burst is padded to a multiple of this many bits
+	interleave    bool
 	free, start   time.Duration
 	bits          []byte
 	soft          []float32
@@ -51,6 +52,26 @@ type path struct {
 
 func (p *path) duration(bits int) time.Duration {
 	return time.Duration(math.Ceil(float64((bits+p.unit-1)/p.unit*p.unit) * 1e9 / p.bitsPerSecond))
+}
+
+// send carries the burst. Interleaving writes it in rows and sends it by columns.
+func (p *path) send() {
+	p.free = p.start + p.duration(len(p.bits))
+	if !p.interleave {
+		p.soft = p.link.Send(p.soft[:0], p.bits, p.start)
+		return
+	}
+	const columns = 61
+	order, bits := make([]int, 0, len(p.bits)), make([]byte, 0, len(p.bits))
+	for column := range columns {
+		for i := column; i < len(p.bits); i += columns {
+			order, bits = append(order, i), append(bits, p.bits[i])
+		}
+	}
+	p.soft = slices.Grow(p.soft[:0], len(bits))[:len(bits)]
+	for k, ratio := range p.link.Send(make([]float32, 0, len(bits)), bits, p.start) {
+		p.soft[order[k]] = ratio
+	}
 }
 
 // A slot is where one copy lies in a path's burst.
@@ -64,8 +85,14 @@ func (p *path) add(bits []byte) slot {
 	return slot{p, len(p.bits) - len(bits), len(p.bits)}
 }
 
-func (s slot) soft() []float32    { return s.path.soft[s.from:s.to] }
-func (s slot) end() time.Duration { return s.path.start + s.path.duration(s.to) }
+func (s slot) soft() []float32 { return s.path.soft[s.from:s.to] }
+
+func (s slot) end() time.Duration {
+	if s.path.interleave {
+		return s.path.free
+	}
+	return s.path.start + s.path.duration(s.to)
+}
 
 // An Access is the last mile, with the channel coder at each end.
 type Access struct {
@@ -85,7 +112,7 @@ func NewAccess(c Config, seed uint64) (*Access, error) {
 		if err != nil {
 			return nil, err
 		}
-		a.paths = []*path{{link: link, bitsPerSecond: c.BitsPerSecond, unit: channel.SymbolBits}}
+		a.paths = []*path{{link: link, bitsPerSecond: c.BitsPerSecond, unit: channel.SymbolBits, interleave: c.Interleave}}
 	case Wireline:
 		route := channel.Route{SNRdB: c.SNRdB, BitsPerSecond: c.BitsPerSecond / 2, Down: c.Down, MeanOutage: c.MeanOutage}
 		for _, own := range []uint64{seed, ^seed} {
@@ -93,7 +120,7 @@ func NewAccess(c Config, seed uint64) (*Access, error) {
 			if err != nil {
 				return nil, err
 			}
-			a.paths = append(a.paths, &path{link: link, bitsPerSecond: route.BitsPerSecond, unit: 1})
+			a.paths = append(a.paths, &path{link: link, bitsPerSecond: route.BitsPerSecond, unit: 1, interleave: c.Interleave})
 		}
 	default:
 		return nil, fmt.Errorf("access %q is neither %s nor %s", c.Medium, Wireless, Wireline)
@@ -110,8 +137,7 @@ func (a *Access) Carry(packets []Packet, ready time.Duration) []Delivery {
 	}
 	slots := a.schedule(packets)
 	for _, p := range a.paths {
-		p.soft = p.link.Send(p.soft[:0], p.bits, p.start)
-		p.free = p.start + p.duration(len(p.bits))
+		p.send()
 	}
 	deliveries := make([]Delivery, len(packets))
 	for i, p := range packets {

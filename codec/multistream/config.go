@@ -30,6 +30,7 @@ type Config struct {
 	PacketSize    int           // macroblocks; skipped ones do not count
 	Search        codec.Search
 	Combine       bool // add the soft values of two copies; otherwise select a good one
+	Interleave    bool // spread each packet over its frame's whole burst, so that all arrive at its end
 }
 
 // DefaultConfig returns an adverse wireless link.

@@ -224,6 +224,19 @@ func TestCopiesAddDiversityAndRecordingsAgree(t *testing.T) {
 	}
 }
 
+func TestInterleavingOutlastsFades(t *testing.T) {
+	c, p := DefaultConfig(), Protection{Code: channel.Rate12}
+	plain := packetLoss(must(NewAccess(c, 1)), c, p)
+	c.Interleave = true
+	access := must(NewAccess(c, 1))
+	if spread := packetLoss(access, c, p); spread > plain/2 {
+		t.Errorf("loss %.3f, and %.3f interleaved", plain, spread)
+	}
+	if d := access.Carry(testPackets(p), c.FrameTime(tuningFrames)); d[0].At != d[len(d)-1].At {
+		t.Errorf("the first packet arrives at %v, before the burst has ended", d[0].At)
+	}
+}
+
 // On errors with a known ratio, about 95 intervals in 100 must hold the true gain.
 func TestMarginCoversTheTrueGain(t *testing.T) {
 	random, covered := rand.New(rand.NewPCG(3, 4)), 0
