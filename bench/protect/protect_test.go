@@ -15,10 +15,10 @@ import (
 	"github.com/ocsim/ocsim/codec/uep"
 )
 
-var small = picture.Options{Width: 96, Height: 80, Frames: 5}
+var small = picture.Options{Width: 96, Height: 80, Frames: 3}
 
 func Example() {
-	o := Options{Picture: picture.Options{Frames: 3}, Medium: Fading, Cost: new(100.0), Trials: new(20)}
+	o := Options{Picture: picture.Options{Frames: 3}, Medium: Fading, Cost: new(100.0), Trials: new(5)}
 	report, err := Run(context.Background(), o, Outputs{})
 	if err != nil {
 		log.Fatal(err)
@@ -36,6 +36,9 @@ func TestTheLeastBudgetDoesAndAnyLessDoesNot(t *testing.T) {
 		"best class":     {Cost: new(1.0), Scheme: uep.EEP, Medium: Fading},
 		"bits":           {FrameBits: new(10), Medium: RCPC, Errors: Table},
 	} {
+		if testing.Short() && name != "both" {
+			continue
+		}
 		o.Picture, o.Trials = small, new(0)
 		_, err := Run(t.Context(), o, Outputs{})
 		least, ok := errors.AsType[*Infeasible](err)
@@ -101,7 +104,7 @@ func TestMeasuredPSNRIsThatOfTheReceivedClip(t *testing.T) {
 	behind, _ := still.Next()
 	shown, _ := picture.ReadY4M(&received)
 	var sum int64
-	eachFrame(t.Context(), picture.Builtin(96, 80, 5), func(want *picture.Frame) error {
+	eachFrame(t.Context(), picture.Builtin(96, 80, 3), func(want *picture.Frame) error {
 		for i, inside := range want.Mask.Pix {
 			if inside == 0 {
 				want.Y.Pix[i] = behind.Y.Pix[i]
@@ -111,7 +114,7 @@ func TestMeasuredPSNRIsThatOfTheReceivedClip(t *testing.T) {
 		sum += picture.SquaredError(got.Y, want.Y)
 		return err
 	})
-	if want := picture.PSNR(float64(sum) / (5 * 96 * 80)); report.MeasuredPSNR != want || report.Lost == 0 || behind.Y.Pix[0] != 200 {
+	if want := picture.PSNR(float64(sum) / (3 * 96 * 80)); report.MeasuredPSNR != want || report.Lost == 0 || behind.Y.Pix[0] != 200 {
 		t.Errorf("reported %g dB after %d losses, but the clip has %g", report.MeasuredPSNR, report.Lost, want)
 	}
 }

@@ -11,11 +11,12 @@ import (
 // With one planned frame, more budget or more freedom can never do worse.
 func TestProtectionStudiesRiseWithBudgetAndFreedom(t *testing.T) {
 	studies := slices.Concat(uepStudies(), hidingStudies())
+	size := picture.Options{Width: 96, Height: 64, Frames: 2}
 	if testing.Short() {
-		studies = studies[:1]
+		studies, size.Width, size.Height = studies[:1], 32, 16
 	}
 	for _, s := range studies {
-		r, err := s.Run(t.Context(), Input{Options: picture.Options{Width: 96, Height: 64, Frames: 2}, Seed: 1})
+		r, err := s.Run(t.Context(), Input{Options: size, Seed: 1})
 		if err != nil {
 			t.Fatalf("%s: %v", s.Name, err)
 		}

@@ -11,11 +11,6 @@ func newRandom(seed uint64, model byte) *rand.Rand {
 	return rand.New(rand.NewPCG(seed, 0x9E3779B97F4A7C15*uint64(model)))
 }
 
-// Losses says of each packet in turn whether it is lost.
-type Losses interface {
-	Lost() bool
-}
-
 // GilbertElliott is a chain of two states that loses every packet in the bad one.
 type GilbertElliott struct {
 	enter, leave float64

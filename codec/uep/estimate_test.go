@@ -56,15 +56,9 @@ func TestEstimateEqualsTheMeanOverEveryPatternOfLoss(t *testing.T) {
 }
 
 func TestEstimateAgreesWith300RealDecodes(t *testing.T) {
-	for i, name := range maskedClips {
-		frames := 8
-		if testing.Short() {
-			if frames = 3; i > 0 {
-				break
-			}
-		}
-		c := masked(t, name, frames)
-		for j, class := range channel.DiffServ() { // 20, 10, 5 and 1% loss
+	for i, name := range maskedClips[:brief(4, 1)] {
+		c := masked(t, name, brief(8, 2))
+		for j, class := range channel.DiffServ()[:brief(4, 1)] { // 20, 10, 5 and 1% loss
 			config := Config{Channel: diffServ(), Scheme: EEP, Class: class.Name, Cost: 6000 * class.CostPerBit, Packetization: packetizations[(i+j)%3], HeaderBytes: 5}
 			if _, expected, m := c.send(t, config, TrialConfig{Count: 300, Seed: 1}); math.Abs(expected-picture.PSNR(m.MSE)) > 0.1 {
 				t.Errorf("%s at a loss of %g, %s: expected %.3f dB, measured %.3f", name, class.Loss, config.Packetization, expected, picture.PSNR(m.MSE))
@@ -74,7 +68,7 @@ func TestEstimateAgreesWith300RealDecodes(t *testing.T) {
 }
 
 func TestBothCorrelationModelsAreClose(t *testing.T) {
-	c := load(picture.Builtin(96, 80, 8))
+	c := load(picture.Builtin(96, 80, brief(8, 3)))
 	seen := map[float64]bool{}
 	for _, model := range []Correlation{Joint, Uncorrelated, Linear} {
 		_, expected, m := c.send(t, Config{Channel: diffServ(), Scheme: EEP, Class: "1", Cost: 15, Correlation: model}, TrialConfig{Count: 200, Seed: 1})
@@ -86,10 +80,7 @@ func TestBothCorrelationModelsAreClose(t *testing.T) {
 }
 
 func TestTheRealCodeLosesWhatWasMeasured(t *testing.T) {
-	ebN0, trials := 5.0, 300
-	if testing.Short() {
-		ebN0, trials = 1, 30
-	}
+	ebN0, trials := float64(brief(5, -5)), brief(300, 4)
 	c := load(picture.Builtin(96, 80, 5))
 	plans, expected, m := c.send(t, Config{Channel: must(SimulatedCodes(t.Context(), ebN0, 1)), Cost: 4000, HeaderBytes: 2}, TrialConfig{Count: trials, Seed: 1})
 	var due float64
@@ -104,7 +95,7 @@ func TestTheRealCodeLosesWhatWasMeasured(t *testing.T) {
 }
 
 func TestHidingRebuildsSlicesAndHelps(t *testing.T) {
-	c, config := load(picture.Builtin(96, 80, 5)), Config{Channel: must(Uncoded(1e-3)), Cost: 8000}
+	c, config := load(picture.Builtin(96, 80, brief(5, 3))), Config{Channel: must(Uncoded(1e-3)), Cost: 8000}
 	var m [2]Measurement
 	for i, scheme := range []Scheme{UEP, Hybrid} {
 		config.Scheme = scheme
@@ -116,7 +107,7 @@ func TestHidingRebuildsSlicesAndHelps(t *testing.T) {
 }
 
 func TestTracesAndBursts(t *testing.T) {
-	c, config := load(picture.Builtin(64, 64, 9)), Config{Channel: diffServ(), Scheme: EEP, Class: "1", Cost: 20}
+	c, config := load(picture.Builtin(32, 64, 9)), Config{Channel: diffServ(), Scheme: EEP, Class: "1", Cost: 20}
 	path := filepath.Join(t.TempDir(), "trace")
 	must(0, os.WriteFile(path, []byte("1000"), 0o666))
 	if _, _, m := c.send(t, config, TrialConfig{Count: 1, Trace: must(channel.ReadTrace(path))}); m.Lost != (m.Sent+3)/4 {

@@ -23,6 +23,14 @@ func must[T any](value T, err error) T {
 	return value
 }
 
+// brief picks the amount of work.
+func brief(full, short int) int {
+	if testing.Short() {
+		return short
+	}
+	return full
+}
+
 // A clip is frames in memory.
 type clip struct {
 	format picture.Format
@@ -101,10 +109,7 @@ func TestOptimizerEqualsExhaustiveSearch(t *testing.T) {
 		{Channel: must(TabledCodes(6)), Scheme: EEP, Cost: 900},
 		{Channel: diffServ(), Scheme: EEP, Class: "1", Cost: 12, SliceSize: 1},
 	}
-	if testing.Short() {
-		cases = cases[:1]
-	}
-	for _, c := range cases {
+	for _, c := range cases[:brief(len(cases), 1)] {
 		s, f := small(t, c, 30, 32)
 		s.load(f)
 		var lists [][]choice
@@ -166,12 +171,8 @@ func TestHeadersAndTheCodeCountAsBits(t *testing.T) {
 }
 
 func TestUnequalProtectionBeatsTheBestEqual(t *testing.T) {
-	names := maskedClips
-	if testing.Short() {
-		names = names[1:2]
-	}
-	for _, name := range names {
-		c, config := masked(t, name, 6), Config{Channel: diffServ(), Scheme: EEP, Cost: 200, HeaderBytes: 5}
+	for _, name := range maskedClips[:brief(4, 1)] {
+		c, config := masked(t, name, brief(6, 2)), Config{Channel: diffServ(), Scheme: EEP, Cost: 200, HeaderBytes: 5}
 		var equal float64
 		for _, config.Class = range config.Channel.Classes() {
 			if plans, psnr, _ := c.send(t, config, TrialConfig{}); !slices.ContainsFunc(plans, func(p *Plan) bool { return !p.Feasible }) {

@@ -12,12 +12,12 @@ import (
 	"github.com/ocsim/ocsim/codec/picture"
 )
 
-// LostOutline is that of a macroblock whose shape did not arrive.
-var LostOutline = alpha.Type{Occupied: 15}.Fill(Unknown)
+// lostOutline is that of a macroblock whose shape did not arrive.
+var lostOutline = alpha.Type{Occupied: 15}.Fill(Unknown)
 
 // At returns what is known of macroblock k.
 func (s *Slice) At(k int) (*alpha.Tile, *Patch) {
-	outline, patch := &LostOutline, &lostPatch
+	outline, patch := &lostOutline, &lostPatch
 	if s.Outlines != nil {
 		outline = &s.Outlines[k]
 	}
