@@ -108,7 +108,7 @@ func checkFormat(f picture.Format) error {
 		return fmt.Errorf("the picture is %d by %d, and each side must be from 1 to %d", f.Width, f.Height, picture.MaxSize)
 	}
 	if r := f.Rate; min(r.Frames, r.Seconds) < 1 || r.Frames/r.Seconds > maxTicks || r.Seconds/r.Frames > maxFrameSeconds {
-		return fmt.Errorf("a rate of %d frames in %d s is out of range", r.Frames, r.Seconds)
+		return fmt.Errorf("a rate of %d frames in %d s is outside one an hour to %d a second", r.Frames, r.Seconds, maxTicks)
 	}
 	return nil
 }
