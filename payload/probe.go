@@ -135,14 +135,12 @@ func (d *destuffer) arrivals(f *frame.Frame, content []byte) (positions []rtl.Bi
 	switch {
 	case d.config.Mapping == ATM || len(content) == 0:
 	case d.config.Stuffing == BitStuffing:
-		var again hdlc.BitStuffer
-		again.Send(nil, content)
-		zeros, _ := again.Insertions()
+		d.scratch = d.again.Send(d.scratch[:0], content)
 		for i := range content {
-			upTo, _ := slices.BinarySearch(zeros, int32(i+1))
-			positions = append(positions, f.Start+rtl.Bits(8*(i+1)+upTo+7))
+			positions = append(positions, d.knownAt(f, i))
 		}
 	default:
+		// The line itself, since an error can escape any octet.
 		for at, line := 0, d.line.From(f.Start); len(positions) < len(content); at++ {
 			if line[at] == hdlc.Escape {
 				at++

@@ -57,11 +57,13 @@ type destuffer struct {
 	nextWord   int64    // the line word after the latest frame
 	stale      int64    // the first word of a stale frame
 	staleClock rtl.Clocks
+	again      frame.Encoder // stuffs a frame once more, to find where its bytes lay
+	scratch    []byte
 	line       rtl.Signal // for a probe
 }
 
 func newDestuffer(c Config, stats *ReceiveStats) *destuffer {
-	d := &destuffer{config: c, shift: c.wordShift(), stats: stats, decoder: c.newDecoder(), stale: -1}
+	d := &destuffer{config: c, shift: c.wordShift(), stats: stats, decoder: c.newDecoder(), again: c.newEncoder(), stale: -1}
 	d.relock()
 	return d
 }
@@ -117,7 +119,10 @@ func (d *destuffer) decode(b *Stream, data []byte, interrupted bool) {
 			continue
 		}
 		r := extend(&b.Received)
-		if d.stamp(r, f); d.config.Probe != nil {
+		if d.stamp(r, f); f.Ending == frame.Aborted && d.config.Mapping == PPP {
+			r.late = d.lateBytes(f, b.frames.Bytes(*f))
+		}
+		if d.config.Probe != nil {
 			d.watch(b, f, r)
 		}
 		if kept < i {
@@ -152,6 +157,26 @@ func (d *destuffer) stamp(r *Received, f *frame.Frame) {
 	}
 }
 
+// lateBytes counts the bytes of an HDLC frame that became known in the clock of its end.
+func (d *destuffer) lateBytes(f *frame.Frame, content []byte) (n uint8) {
+	d.scratch = d.again.Send(d.scratch[:0], content)
+	for i := len(content) - 1; i >= 0 && d.knownAt(f, i)>>d.shift >= f.End>>d.shift; i-- {
+		n++
+	}
+	return n
+}
+
+// knownAt returns the bit that made a byte known, of the frame that was last stuffed again.
+func (d *destuffer) knownAt(f *frame.Frame, index int) rtl.Bits {
+	insertions, size := d.again.Insertions()
+	upTo, _ := slices.BinarySearch(insertions, int32(index+1))
+	end := f.Start + 8*rtl.Bits(index) + size*rtl.Bits(upTo) + 7
+	if d.config.Stuffing == BitStuffing {
+		return end + 8
+	}
+	return end
+}
+
 // The detacher takes the header off, and times the interface: one word a clock,
 // the last no earlier than the clock after the closing flag.
 type detacher struct {
@@ -177,6 +202,11 @@ func (d *detacher) step(b *Stream) {
 			first = max(first, r.LastIn+1)
 		}
 		last := max(r.LastIn+1, first+rtl.Clocks(words)-1)
+		if r.Outcome == Abort {
+			// What was held back as a possible FCS is data after all, and has yet to leave.
+			proven := len(packet) - int(r.late) - d.config.fcsOf(content).Bytes()
+			last = max(last, r.LastIn+rtl.Clocks(words-wordsOf(proven, shift)))
+		}
 		d.free, r.FirstOut, r.LastOut = last+1, first+depth, last+depth
 		d.stats.Words += words
 		if d.config.Probe != nil {

@@ -114,4 +114,6 @@ type Received struct {
 	LastOut           rtl.Clocks // the last word is, with the marker
 	Protocol          ppp.Protocol
 	Outcome           Outcome
+
+	late uint8 // bytes of an aborted frame that came in the clock of LastIn
 }

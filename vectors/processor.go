@@ -1,6 +1,7 @@
 package vectors
 
 import (
+	"math"
 	"slices"
 
 	"github.com/ocsim/ocsim/payload"
@@ -85,7 +86,7 @@ func (t *trace) addSent(r *run, tx transmission) {
 
 // watchInterface has the next receive chain record the clock of each word that it gives.
 func (r *run) watchInterface(tx transmission) *pipeline.Tap {
-	r.Link.Payload.Probe = pipeline.NewProbe(0, anyClock, payload.StageRxInterface)
+	r.Link.Payload.Probe = pipeline.NewProbe(0, math.MaxUint32, payload.StageRxInterface)
 	tap := r.Link.Payload.Probe[payload.StageRxInterface]
 	tap.Beats = make([]pipeline.Beat, 0, tx.stats.Words) // growing would take several times the memory
 	return tap
@@ -101,18 +102,11 @@ func (t *trace) addReceived(received []payload.Received, beats []pipeline.Beat) 
 		t.out.add(got.Packet, uint32(got.Protocol)<<2|uint32(bit(aborted)<<1|bit(bad)))
 	}
 	t.noteContent(&t.out)
-	clocks, first := make([]rtl.Clocks, 0, len(beats)), 0
+	clocks := make([]rtl.Clocks, 0, len(beats))
 	for _, beat := range beats {
-		if beat.First {
-			first = len(clocks)
-		}
 		if beat.Bytes > 0 {
 			// POS-PHY's outputs change a clock after the read.
 			clocks = append(clocks, beat.At+rtl.Clocks(bit(t.out.bus == POSPHY)))
-		}
-		// An abort turns octets that were held back as the FCS into data. The model gives those no time to leave.
-		for i := first; beat.Last && payload.Outcome(beat.Status) == payload.Abort && i < len(clocks); i++ {
-			clocks[i] = anyClock
 		}
 	}
 	t.clocks = slices.Values(clocks)

@@ -32,15 +32,13 @@ type trace struct {
 	noTwin     bool
 	pace       pace
 	// offers has the earliest clock of each input transfer, and clocks that of each output
-	// transfer or anyClock. Each is nil where the model does not time the port.
+	// transfer. Each is nil where the model does not time the port.
 	offers, clocks iter.Seq[rtl.Clocks]
 	endless        bool // the output goes on after the set's end
 	idle           *idleFill
 	scrambler      *scramblerState
 	corners        map[string]int
 }
-
-const anyClock rtl.Clocks = 1<<32 - 1
 
 // A parameter is one of a Verilog module's.
 type parameter struct{ Name, Value string }
