@@ -81,7 +81,9 @@ func TestFineQuantizersFillTheChannel(t *testing.T) {
 func TestSameOnAnyNumberOfCores(t *testing.T) {
 	measure := func() Result {
 		e := &experiment{Comparison: DefaultComparison(), clip: builtin(64, 48, 4)}
-		e.Trials = maxAudience + 1
+		if e.Trials = maxAudience + 1; testing.Short() {
+			e.Trials = 2
+		}
 		return must(e.measure(t.Context(), [3]Scheme{{}, {adversePlan, adversePlan}, {Plan{}, adversePlan}}))
 	}
 	many := measure()
@@ -204,11 +206,14 @@ func packetLoss(access *Access, c Config, p Protection) (lost float64) {
 }
 
 func TestCopiesAddDiversityAndRecordingsAgree(t *testing.T) {
-	for _, medium := range []Medium{Wireless, Wireline} {
+	media, draws := []Medium{Wireless, Wireline}, 8.0
+	if testing.Short() {
+		media, draws = media[:1], 2
+	}
+	for _, medium := range media {
 		c := DefaultConfig()
 		c.Medium, c.SNRdB, c.Down = medium, 4, 0.2
 		var single, recorded, selected, combined float64
-		const draws = 8
 		for seed := range uint64(draws) {
 			p := Protection{Code: channel.Rate12}
 			single += packetLoss(must(NewAccess(c, seed)), c, p) / draws
