@@ -29,15 +29,15 @@ lint:
 	go vet ./...
 	staticcheck ./...
 
-# Go fuzzes one target at a time.
+# Go fuzzes one target at a time. Left alone, it would spend all of FUZZTIME on shrinking one input.
 fuzz:
 	@grep -ro --include='*_test.go' '^func Fuzz[A-Za-z0-9_]*' . | sed 's,/[^/]*:func,,' | while read -r package target; do \
-		echo "$$package $$target"; go test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) $$package || exit 1; \
+		echo "$$package $$target"; go test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 10x $$package || exit 1; \
 	done
 
 # One package at a time, so that no benchmark shares the cores with another.
 bench:
-	go test -p 1 -v -timeout 1h -run '^$$' -bench '^Benchmark(Peer|Target)' ./... 2>&1 | go run ./bench/internal/scoreboard
+	go test -p 1 -v -timeout 1h $(GOTESTFLAGS) -run '^$$' -bench '^Benchmark(Peer|Target)' ./... 2>&1 | go run ./bench/internal/scoreboard
 
 dist: $(PLATFORMS)
 	rm -r "$(DIST)/completions"
