@@ -112,7 +112,8 @@ func FuzzLine(f *testing.F) {
 		start := int(at) * len(signals[n]) >> 16
 		signal := slices.Concat(signals[n][:start], bytes.Repeat(damage, int(repeats)), signals[n][min(start+int(removed)*int(removed), len(signals[n])):])
 		o, _ := fuzzOptions(fuzzLinks[n])
-		o.Input, o.Output, o.Detect = fuzzFile(t, append(signal, 0)), os.DevNull, detect
+		o.Input, o.Output = fuzzFile(t, append(signal, 0)), os.DevNull
+		o.Detect = detect && repeats == 1 // it costs a hundred runs, so few inputs get it
 		r, err := replay.Receive(t.Context(), o)
 		if err != nil {
 			t.Fatal(err)
