@@ -76,8 +76,12 @@ func TestSaturatedThroughputMatchesTheArithmetic(t *testing.T) {
 }
 
 func TestQueueingDelayAgreesWithMD1(t *testing.T) {
-	for _, percent := range []float64{30, 60, 80} {
-		r := run(t, fmt.Sprintf("link.rate='oc12'\nbudget.max_loss=0\n[traffic]\nsize=200\npackets=150000\narrivals='poisson'\npace='%v%%'", percent))
+	loads, packets := []float64{30, 60, 80}, 150000
+	if testing.Short() {
+		loads, packets = loads[1:2], 40000
+	}
+	for _, percent := range loads {
+		r := run(t, fmt.Sprintf("link.rate='oc12'\nbudget.max_loss=0\n[traffic]\nsize=200\npackets=%d\narrivals='poisson'\npace='%v%%'", packets, percent))
 		waited := 0.0
 		for _, s := range r.Link.Pipeline.Stages {
 			if s.Name == "queue" || s.Name == "tx-fifo" {
@@ -138,8 +142,11 @@ func TestNothingDeliveredPassesNoLatencyBudget(t *testing.T) {
 
 func TestSearches(t *testing.T) {
 	const load = "[traffic]\npackets=3000\npace='90%'\narrivals='poisson'\n[budget]\nmax_loss=0\n"
-	r := run(t, "link.queue=4000\n"+load+"[search]\nsmallest_queue=true\nlossless_sizes=[1500]")
-	near(t, "the lossless load", r.Lossless[0].Load, 1509/(1509+1482.0/128), 0.002)
+	if !testing.Short() {
+		r := run(t, "link.queue=4000\n"+load+"[search]\nlossless_sizes=[1500]")
+		near(t, "the lossless load", r.Lossless[0].Load, 1509/(1509+1482.0/128), 0.002)
+	}
+	r := run(t, "link.queue=4000\n"+load+"[search]\nsmallest_queue=true")
 	for extra, want := range map[int]bool{0: true, -1: false} {
 		if got := run(t, fmt.Sprintf("link.queue=%d\n%s", r.SmallestQueue.Bytes+extra, load)).Pass; got != want {
 			t.Errorf("a queue of %d%+d bytes gives %v", r.SmallestQueue.Bytes, extra, got)

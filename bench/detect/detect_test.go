@@ -51,6 +51,9 @@ func TestEachSettingAndOrderIsFound(t *testing.T) {
 		func(c *adapter.Config) { c.Payload.Header, c.Payload.Scrambling = ppp.Bare, payload.NoScrambler },
 		func(c *adapter.Config) { c.Payload.Stuffing, c.Payload.FCS = payload.BitStuffing, fcs.FCS16 },
 	} {
+		if testing.Short() && i != 1 {
+			continue
+		}
 		link := base
 		change(&link)
 		line := signal(link)
