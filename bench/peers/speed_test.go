@@ -89,6 +89,7 @@ func BenchmarkTargetGrowth(b *testing.B) {
 		b.ReportMetric(longTime/shortTime, "x-time")
 		b.ReportMetric(longMemory/shortMemory, "x-allocated")
 		b.ReportMetric(longMemory/1e6, "MB-allocated")
+		b.ReportMetric(10, "max:x-time")
 	}
 }
 
