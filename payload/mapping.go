@@ -6,6 +6,7 @@ import (
 	"github.com/ocsim/ocsim/payload/frame"
 	"github.com/ocsim/ocsim/payload/hdlc"
 	"github.com/ocsim/ocsim/payload/ppp"
+	"github.com/ocsim/ocsim/pipeline"
 )
 
 // This file has all that differs between PPP and ATM. Under ATM the attach stage
@@ -61,11 +62,11 @@ func (c *Config) appendHeader(dst []byte, p ppp.Packet) []byte {
 func (c *Config) newEncoder() frame.Encoder {
 	switch {
 	case c.Mapping == ATM:
-		return &atm.Segmenter{Channel: c.Channel, Scrambled: c.Scrambling == PostScrambler}
+		return pipeline.Apart(atm.Segmenter{Channel: c.Channel, Scrambled: c.Scrambling == PostScrambler})
 	case c.Stuffing == BitStuffing:
-		return new(hdlc.BitStuffer)
+		return pipeline.Apart(hdlc.BitStuffer{})
 	}
-	return new(hdlc.OctetStuffer)
+	return pipeline.Apart(hdlc.OctetStuffer{})
 }
 
 func (c *Config) newDecoder() frame.Decoder {

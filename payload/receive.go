@@ -26,7 +26,7 @@ type ReceiveStats struct {
 // Receive starts the receive chain for a valid Config. It reads each batch's Data
 // and Pieces, and fills in Received. Nothing in it can stall the line.
 func Receive(p *pipeline.Pipeline, c Config, link pipeline.Link[*Stream]) (pipeline.Link[*Stream], *ReceiveStats) {
-	stats := new(ReceiveStats)
+	stats := pipeline.Apart(ReceiveStats{})
 	c.Protocols = slices.DeleteFunc(slices.Clone(c.Protocols), func(p ppp.Protocol) bool { return p == 0 })
 	if c.scramblesStream() {
 		var state scrambler.X43
@@ -42,7 +42,7 @@ func Receive(p *pipeline.Pipeline, c Config, link pipeline.Link[*Stream]) (pipel
 		})
 	}
 	link = pipeline.Apply(p, link, (&checker{Config: c}).checkAll)
-	link = pipeline.Apply(p, link, (&detacher{config: c, stats: stats}).step)
+	link = pipeline.Apply(p, link, pipeline.Apart(detacher{config: c, stats: stats}).step)
 	return link, stats
 }
 
@@ -57,18 +57,20 @@ type destuffer struct {
 	nextWord   int64    // the line word after the latest frame
 	stale      int64    // the first word of a stale frame
 	staleClock rtl.Clocks
+	expected   int           // frames in a batch
 	again      frame.Encoder // stuffs a frame once more, to find where its bytes lay
 	scratch    []byte
 	line       rtl.Signal // for a probe
 }
 
 func newDestuffer(c Config, stats *ReceiveStats) *destuffer {
-	d := &destuffer{config: c, shift: c.wordShift(), stats: stats, decoder: c.newDecoder(), again: c.newEncoder(), stale: -1}
+	d := pipeline.Apart(destuffer{config: c, shift: c.wordShift(), stats: stats, decoder: c.newDecoder(), again: c.newEncoder(), stale: -1})
 	d.relock()
 	return d
 }
 
 func (d *destuffer) step(b *Stream) {
+	b.Received, b.frames.Frames = claim(b.Received, d.expected), claim(b.frames.Frames, d.expected)
 	from, to, tap := 0, 0, d.config.Probe[StagePostDescrambler]
 	if d.config.Probe != nil {
 		d.line.Append(b.Data)
@@ -88,6 +90,7 @@ func (d *destuffer) step(b *Stream) {
 	if cells, ok := d.decoder.(*atm.Reassembler); ok {
 		d.stats.Cells = cells.Counts
 	}
+	d.expected = len(b.Received)
 	d.forget()
 }
 

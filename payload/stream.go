@@ -1,6 +1,8 @@
 package payload
 
 import (
+	"slices"
+
 	"github.com/ocsim/ocsim/payload/frame"
 	"github.com/ocsim/ocsim/payload/ppp"
 	"github.com/ocsim/ocsim/pipeline"
@@ -41,18 +43,30 @@ type Streams struct{ pool pipeline.Pool[Stream] }
 func (s *Streams) Get() *Stream {
 	b := s.pool.Get()
 	b.frames.Reset()
-	*b = Stream{Data: b.Data[:0], Sent: b.Sent[:0], Pieces: b.Pieces[:0], Received: b.Received[:0], frames: b.frames}
+	*b = Stream{Data: b.Data[:0], Sent: claim(b.Sent, len(b.Sent)), Pieces: b.Pieces[:0], Received: b.Received[:0], frames: b.frames}
 	return b
 }
 
 // Put takes back a batch that nothing refers to any more.
 func (s *Streams) Put(b *Stream) { s.pool.Put(b) }
 
+// claim empties a list that is about to take some n items. Clearing their room in one go
+// draws it out of the other cores' caches, which takes much longer an item at a time.
+func claim[T any](list []T, n int) []T {
+	clear(list[:min(n, cap(list))])
+	return list[:0]
+}
+
 // extend adds a zero item to a list, for the caller to fill in. That spares a copy of each.
 func extend[T any](list *[]T) *T {
-	var zero T
-	*list = append(*list, zero)
-	return &(*list)[len(*list)-1]
+	n := len(*list)
+	if n == cap(*list) {
+		*list = slices.Grow(*list, 1)
+	}
+	*list = (*list)[:n+1]
+	item := &(*list)[n]
+	*item = *new(T)
+	return item
 }
 
 // A Piece is a part of Stream.Data that arrived in consecutive clocks. Only the

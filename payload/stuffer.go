@@ -47,12 +47,12 @@ type stuffer struct {
 }
 
 func newStuffer(c Config, t Traffic, line Line, streams *Streams, pool *pipeline.Pool[packets], stats *TransmitStats) *stuffer {
-	s := &stuffer{
+	s := pipeline.Apart(stuffer{
 		config: c, traffic: t, streams: streams, pool: pool, stats: stats,
 		shift: c.wordShift(), front: c.Depths.Front(), tail: c.Depths.tail(),
 		encoder: c.newEncoder(), queue: ingressQueue{limit: int64(c.Queue)},
 		line: line, credits: newCredits(c.Depths.FIFO), out: streams.Get(),
-	}
+	})
 	s.slots.More = s.nextRun
 	s.fill(s.tail)
 	return s

@@ -5,6 +5,7 @@ import (
 	"hash/maphash"
 	"io"
 	"slices"
+	"time"
 
 	"github.com/ocsim/ocsim/payload/atm"
 	"github.com/ocsim/ocsim/payload/ppp"
@@ -76,11 +77,11 @@ func Transmit(p *pipeline.Pipeline, c Config, t Traffic, line Line, streams *Str
 	if t.BatchBytes == 0 {
 		t.BatchBytes = defaultBatch
 	}
-	stats := new(TransmitStats)
+	stats := pipeline.Apart(TransmitStats{})
 	pool := new(pipeline.Pool[packets])
 	stuffer := newStuffer(c, t, line, streams, pool, stats)
 
-	link := pipeline.Source(p, (&ingress{c, t, pool, stats}).run)
+	link := pipeline.Source(p, pipeline.Apart(ingress{c, t, pool, stats}).run)
 	link = pipeline.Apply(p, link, c.attach)
 	link = pipeline.Apply(p, link, (&checker{Config: c}).appendAll)
 	stream := pipeline.Stage(p, link, stuffer.step, stuffer.flush)
@@ -136,7 +137,7 @@ func (in *ingress) run(emit pipeline.Emit[*packets]) error {
 }
 
 func (in *ingress) fill(b *packets) error {
-	b.data, b.list = b.data[:0], b.list[:0]
+	b.data, b.list = claim(b.data, len(b.data)), claim(b.list, len(b.list))
 	for range batchPackets {
 		p, err := in.traffic.Source.Next()
 		switch {
@@ -149,7 +150,7 @@ func (in *ingress) fill(b *packets) error {
 		case !in.config.carries(p.Protocol):
 			in.stats.BadProtocol++
 		default:
-			in.add(b, p)
+			in.add(b, p.Time, p.Protocol, p.Data)
 		}
 		if len(b.data) >= in.traffic.BatchBytes {
 			break
@@ -158,22 +159,22 @@ func (in *ingress) fill(b *packets) error {
 	return nil
 }
 
-func (in *ingress) add(b *packets, p ppp.Packet) {
+func (in *ingress) add(b *packets, at time.Duration, protocol ppp.Protocol, data []byte) {
 	from := len(b.data) + atm.MaxHeader
-	end := from + len(p.Data) + in.config.maxTrailer()
+	end := from + len(data) + in.config.maxTrailer()
 	if end > cap(b.data) {
 		b.data = slices.Grow(b.data, end-len(b.data))
 	}
 	b.data = b.data[:end]
-	length := int32(copy(b.data[from:], p.Data))
+	length := int32(copy(b.data[from:], data))
 	entry := extend(&b.list)
-	entry.arrival, entry.protocol = in.traffic.Origin, p.Protocol
+	entry.arrival, entry.protocol = in.traffic.Origin, protocol
 	entry.from, entry.to, entry.length = int32(from), int32(from)+length, length
 	if !in.traffic.BackToBack {
-		entry.arrival += in.traffic.Clock.Clocks(p.Time)
+		entry.arrival += in.traffic.Clock.Clocks(at)
 	}
 	if in.traffic.Digest {
-		entry.digest = Digest(p.Protocol, p.Data)
+		entry.digest = Digest(protocol, data)
 	}
 }
 

@@ -15,7 +15,8 @@ func (p *Pool[T]) Get() *T {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if len(p.free) == 0 {
-		return new(T)
+		var zero T
+		return Apart(zero)
 	}
 	batch := p.free[len(p.free)-1]
 	p.free = p.free[:len(p.free)-1]
@@ -27,4 +28,16 @@ func (p *Pool[T]) Put(batch *T) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.free = append(p.free, batch)
+}
+
+// Apart returns a copy of value that shares no cache line with anything else. It is for
+// what a stage writes for each item: a neighbour that another core uses would slow both.
+func Apart[T any](value T) *T {
+	type padding [128]byte
+	padded := &struct {
+		_     padding
+		value T
+		_     padding
+	}{value: value}
+	return &padded.value
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/ocsim/ocsim/payload/hdlc"
 	"github.com/ocsim/ocsim/payload/ppp"
+	"github.com/ocsim/ocsim/pipeline"
 )
 
 // Sizes of a generated packet.
@@ -69,7 +70,8 @@ func New(spec Spec, seed uint64) (*Generator, error) {
 	if err := udp.SetNetworkLayerForChecksum(ip); err != nil {
 		return nil, err
 	}
-	g := &Generator{count: count}
+	g := pipeline.Apart(Generator{})
+	g.count = count
 	all := make([]byte, 0, poolBytes+MaxSize)
 	buffer := gopacket.NewSerializeBuffer()
 	for _, size := range deal(sizes, count, random) {

@@ -72,7 +72,9 @@ func (a *assembly) finish(out *frame.Batch, ending frame.Ending, ready, end rtl.
 		if length <= a.limits.ReadyByte {
 			ready = end
 		}
-		out.Frames = append(out.Frames, frame.Frame{Start: a.start, Ready: min(ready, end), End: end, From: a.from, To: len(out.Data), Ending: ending})
+		out.Frames = append(out.Frames, frame.Frame{})
+		f := &out.Frames[len(out.Frames)-1] // filled in place, which spares a copy
+		f.Start, f.Ready, f.End, f.From, f.To, f.Ending = a.start, min(ready, end), end, a.from, len(out.Data), ending
 	}
 	a.giant, a.start, a.from = false, end+1, len(out.Data)
 }

@@ -43,7 +43,7 @@ func Loop(ctx context.Context, c Config, source ppp.Source, observe Observer) (T
 	}
 	out, in := c.overheadDepths()
 	delay := out + c.Propagation() + in
-	matcher := matcher{delay: delay, observe: observe, slips: c.slips(), wordBits: c.wordBits()}
+	matcher := pipeline.Apart(matcher{delay: delay, observe: observe, slips: c.slips(), wordBits: c.wordBits()})
 	if c.Mode == SONET {
 		r.back = newReturnPath(r.config.Line)
 		r.onPeriod = func(at rtl.Bits, _ []byte, remote sonet.Remote) { r.back.answer(at, remote) }
