@@ -68,3 +68,18 @@ func TestFrameFollowsItsEquationOverAWholeFrame(t *testing.T) {
 		}
 	}
 }
+
+func TestTheKernelEqualsItsGoTwin(t *testing.T) {
+	random := rand.NewChaCha8([32]byte{1})
+	var fast, slow X43
+	for length := range 300 {
+		got := make([]byte, length)
+		random.Read(got)
+		want := bytes.Clone(got)
+		fast.Descramble(got)
+		slow.descramble(want)
+		if !bytes.Equal(got, want) || fast != slow {
+			t.Fatalf("%d bytes differ", length)
+		}
+	}
+}

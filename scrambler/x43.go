@@ -37,6 +37,18 @@ func (s *X43) Scramble(data []byte) {
 
 // Descramble computes x[n] = y[n] xor y[n-43] in place.
 func (s *X43) Descramble(data []byte) {
+	const word, vector = 8, 32
+	if !useKernel || len(data) < word+2*vector {
+		s.descramble(data)
+		return
+	}
+	head, last := word+(len(data)-word)%vector, binary.BigEndian.Uint64(data[len(data)-word:])
+	descrambleAVX2(data, head)
+	s.descramble(data[:head])
+	*s = X43(last & x43Mask)
+}
+
+func (s *X43) descramble(data []byte) {
 	history := uint64(*s)
 	for ; len(data) >= 8; data = data[8:] {
 		y := binary.BigEndian.Uint64(data)

@@ -1,0 +1,7 @@
+//go:build !amd64 || purego
+
+package scrambler
+
+const useKernel = false
+
+var descrambleAVX2 func(data []byte, from int)
