@@ -319,6 +319,7 @@ func (e endless) Next() (ppp.Packet, error) { return ppp.Packet(e), nil }
 func TestMemoryStaysFlatAndAnErrorStopsTheRun(t *testing.T) {
 	enough := errors.New("enough")
 	c := DefaultConfig()
+	c.batchBytes = 2048 // how many batches are in flight depends on the host, so they must weigh little
 	for _, c.Payload.Queue = range []int{0, 1000} {
 		seen, heap := 0, []uint64{}
 		_, err := Loop(t.Context(), c, endless(fixed(1, 8)[0]), func(*payload.Sent, *payload.Received) error {
