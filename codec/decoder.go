@@ -24,6 +24,7 @@ type Decoder struct {
 	read    func() (record, error)
 	pending *record
 	shown   []*layer // in the frame before
+	skipped int      // pictures before the first that can be decoded
 	count   int
 }
 
@@ -53,6 +54,7 @@ func NewDecoder(r io.Reader) (*Decoder, error) {
 		if err != nil {
 			return nil, err
 		}
+		d.skipped = m.skipped
 		d.read, d.pending, d.format.Rate = m.next, &first, m.rate(first.parts[0].texture)
 	}
 	if err := checkFormat(d.format); err != nil {
@@ -69,6 +71,9 @@ func (d *Decoder) Close() error { return nil }
 
 // Next returns the next composed frame, or io.EOF.
 func (d *Decoder) Next() (*picture.Frame, error) {
+	if d.count == 0 && d.skipped > 0 {
+		d.warn(fmt.Sprintf("%d pictures before the stream's headers are left out", d.skipped))
+	}
 	if d.pending == nil {
 		r, err := d.read()
 		if err == errCut {

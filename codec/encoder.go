@@ -86,6 +86,15 @@ func (e *Encoder) finish(coded *Coded) {
 	e.count++
 }
 
+// Header returns the bytes that open an OCV stream, for a transport to repeat. An M4V
+// stream has none of its own, since each I picture brings them.
+func (e *Encoder) Header() []byte {
+	if e.config.Container != OCV {
+		return nil
+	}
+	return appendOCVHeader(nil, &e.scene)
+}
+
 // End returns the bytes that close the stream.
 func (e *Encoder) End() []byte {
 	if e.config.Container != OCV {
@@ -208,7 +217,7 @@ func (e *Encoder) write() *Coded {
 	}
 	if e.config.Container == OCV {
 		if e.count == 0 {
-			coded.Data = appendOCVHeader(nil, &e.scene)
+			coded.Data = e.Header()
 		}
 		coded.Data = appendRecord(coded.Data, e.count, recordBody(parts))
 	}

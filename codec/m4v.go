@@ -55,11 +55,12 @@ func newUnitScanner(r io.Reader) *bufio.Scanner {
 
 // An m4vReader stays one picture ahead, since times only make sense in pairs.
 type m4vReader struct {
-	units  *bufio.Scanner
-	header *syntax.Layer
-	ahead  []byte
-	err    error // what ended the stream
-	tick   int   // of the picture before; -1 if unknown
+	units   *bufio.Scanner
+	header  *syntax.Layer
+	ahead   []byte
+	err     error // what ended the stream
+	tick    int   // of the picture before; -1 if unknown
+	skipped int   // pictures before the layer header
 }
 
 func openM4V(r io.Reader, s *scene) (*m4vReader, error) {
@@ -72,7 +73,9 @@ func openM4V(r io.Reader, s *scene) (*m4vReader, error) {
 			}
 			return nil, errors.New("it is neither an MPEG-4 elementary stream with a layer header nor an .ocv file")
 		}
-		if unit := m.units.Bytes(); isLayer(unit) {
+		if unit := m.units.Bytes(); bytes.HasPrefix(unit, []byte{syntax.StartPicture}) {
+			m.skipped++
+		} else if isLayer(unit) {
 			var err error
 			if m.header, err = syntax.ReadLayer(unit[1:]); err != nil {
 				return nil, err

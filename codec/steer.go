@@ -17,6 +17,13 @@ type MacroblockTarget struct {
 	QP      int  // the first of a video packet sets it for all
 	Refresh bool // code it intra
 	Hold    bool // skip it; this overrides Refresh, and an I picture ignores it
+	Primary bool // so is the packet that codes it
+}
+
+// A SteeredPacket is a video packet of a frame that was tried.
+type SteeredPacket struct {
+	Bytes   int // less the stream's headers
+	Primary bool
 }
 
 // A Steering guides [Encoder.Steer] through one frame.
@@ -25,9 +32,8 @@ type Steering struct {
 	Covered picture.Plane
 	// PacketBits is what a video packet costs beside its macroblocks.
 	PacketBits int
-	// Choose calls try as often as it likes, and learns the packets' lengths in
-	// bytes, less the stream's headers. The last try is what is coded.
-	Choose func(try func(target func(macroblock int) MacroblockTarget) []int)
+	// Choose calls try as often as it likes. The last try is what is coded.
+	Choose func(try func(target func(macroblock int) MacroblockTarget) []SteeredPacket)
 }
 
 // Steer codes the next frame of an M4V stream under the caller's rate control. Skipped
@@ -48,12 +54,13 @@ func (e *Encoder) Steer(ctx context.Context, f *picture.Frame, s Steering) (*Cod
 		return nil, fmt.Errorf("frame %d: %w", e.count, err)
 	}
 	var coded *Coded
-	s.Choose(func(target func(int) MacroblockTarget) []int {
-		if coded = nil; !e.active[0].steer(target, s.PacketBits) {
-			return nil
+	s.Choose(func(target func(int) MacroblockTarget) []SteeredPacket {
+		packets := e.active[0].steer(target, s.PacketBits)
+		if coded = nil; packets != nil {
+			coded = e.write()
+			measurePackets(packets, coded)
 		}
-		coded = e.write()
-		return packetLengths(coded)
+		return packets
 	})
 	if coded == nil {
 		return nil, fmt.Errorf("frame %d: each macroblock needs a quantizer from 1 to %d", e.count, MaxQP)
@@ -80,14 +87,14 @@ func (c *layerCoder) cover(marks picture.Plane) {
 	}
 }
 
-// steer reports whether the targets were valid.
-func (c *layerCoder) steer(target func(int) MacroblockTarget, packetBits int) bool {
+// steer returns the packets without their lengths, or nil if a target is not valid.
+func (c *layerCoder) steer(target func(int) MacroblockTarget, packetBits int) (packets []SteeredPacket) {
 	c.starts = c.starts[:0]
 	start, qp, members := 0, 0, 0
 	for i := range c.Macroblocks {
 		t := target(i)
 		if t.QP < 1 || t.QP > MaxQP {
-			return false
+			return nil
 		}
 		c.load(i, 6)
 		shows := c.blocks[0].visible|c.blocks[1].visible|c.blocks[2].visible|c.blocks[3].visible != 0
@@ -99,15 +106,17 @@ func (c *layerCoder) steer(target func(int) MacroblockTarget, packetBits int) bo
 		c.follow(i, t, packetBits/c.packetSize)
 		mb := &c.Macroblocks[i]
 		if opens && (i == 0 || mb.Mode != syntax.Skip) {
+			packets = append(packets, SteeredPacket{Primary: t.Primary})
 			if start, qp, members = i, t.QP, 0; i > 0 {
 				c.starts = append(c.starts, i)
 			}
 		}
 		if mb.QP = qp; shows && mb.Mode != syntax.Skip {
-			members++
+			last := &packets[len(packets)-1]
+			members, last.Primary = members+1, last.Primary || t.Primary
 		}
 	}
-	return true
+	return packets
 }
 
 // follow codes macroblock i. Unless it is skipped, it pays a toll in bits towards its packet.
@@ -127,10 +136,9 @@ func (c *layerCoder) follow(i int, t MacroblockTarget, toll int) {
 	c.try(i, syntax.Skip, syntax.Vectors{})
 }
 
-func packetLengths(coded *Coded) (lengths []int) {
+func measurePackets(packets []SteeredPacket, coded *Coded) {
 	from := bytes.Index(coded.Data, []byte{0, 0, 1, syntax.StartPicture})
-	for _, to := range coded.Packets[1:] {
-		lengths, from = append(lengths, to-from), to
+	for i, to := range append(coded.Packets[1:], len(coded.Data)) {
+		packets[i].Bytes, from = to-from, to
 	}
-	return append(lengths, len(coded.Data)-from)
 }

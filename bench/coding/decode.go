@@ -77,7 +77,9 @@ func Decode(ctx context.Context, path string, out io.Writer, o DecodeOptions) (*
 			o.Warn(path + ": " + message)
 		}
 	})
-	if err != nil {
+	if err != nil && r.Packets != nil && !errors.Is(err, errors.ErrUnsupported) {
+		return nil, fmt.Errorf("%s: no packet with the stream's headers arrived whole (encode repeats them with --key-interval): %w", path, err)
+	} else if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	r.Width, r.Height = decoder.Format().Width, decoder.Format().Height

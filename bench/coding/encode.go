@@ -137,6 +137,9 @@ func Encode(ctx context.Context, clip picture.Clip, out io.Writer, o Options) (*
 			return nil, err
 		}
 		coded, err := encoder.Encode(ctx, frame, o.target(r.Frames, control))
+		if err == nil && o.Capture && r.Frames > 0 && coded.Stats.Intra {
+			err = send(r.Frames, encoder.Header(), nil)
+		}
 		if err == nil {
 			err = send(r.Frames, coded.Data, coded.Packets)
 		}

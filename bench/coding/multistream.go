@@ -2,8 +2,11 @@ package coding
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
+	"io"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/ocsim/ocsim/bench/rtpcap"
@@ -12,8 +15,11 @@ import (
 	"github.com/ocsim/ocsim/codec/picture"
 )
 
-// longestGap bounds the lost frames in a row that are repeated.
+// longestGap bounds the lost frames in a row that are repeated, and those that wait for the stream's headers.
 const longestGap = 300
+
+// maxHeld bounds the bytes that wait for the headers.
+const maxHeld = 64 << 20
 
 // A multistreamDecoder composes the two streams of a capture.
 type multistreamDecoder struct {
@@ -22,22 +28,29 @@ type multistreamDecoder struct {
 	rectangle *codec.PacketDecoder
 	overlay   *multistream.Overlay
 	shaped    bool
-	pending   *rtpcap.Frame
+	pending   []*rtpcap.Frame
 	before    time.Duration // the time of the last frame to arrive
-	missing   int           // frames before the pending one
+	missing   int           // frames before the first pending one
 	count     int
 }
 
 func newMultistreamDecoder(capture *rtpcap.Reader, warn func(message string)) (*multistreamDecoder, error) {
 	packetSize := capture.PacketSize()
-	first, err := capture.NextFrame()
-	if err != nil {
-		return nil, err
+	d := &multistreamDecoder{capture: capture, warn: warn}
+	// Every frame's first packet has the headers, and any may be lost.
+	for held := 0; d.rectangle == nil; {
+		f, err := capture.NextFrame()
+		if err == io.EOF || len(d.pending) > longestGap || held > maxHeld {
+			return nil, errors.New("no frame near the start has its first packet")
+		} else if err != nil {
+			return nil, err
+		}
+		d.pending, held = append(d.pending, f), held+len(f.MPEG4)+len(slices.Concat(f.Shaped...))
+		if d.rectangle, err = codec.NewPacketDecoder(f.MPEG4); errors.Is(err, errors.ErrUnsupported) {
+			return nil, err
+		}
 	}
-	d := &multistreamDecoder{capture: capture, warn: warn, pending: first, before: first.Time}
-	if d.rectangle, err = codec.NewPacketDecoder(first.MPEG4); err != nil {
-		return nil, fmt.Errorf("the packet with the stream's headers is lost or damaged: %w", err)
-	}
+	d.before = d.pending[0].Time
 	d.overlay = multistream.NewOverlay(d.Format(), packetSize)
 	return d, multistream.CheckSize(d.Format())
 }
@@ -48,18 +61,22 @@ func (d *multistreamDecoder) Format() picture.Format {
 	return f
 }
 
-func (d *multistreamDecoder) Next() (_ *picture.Frame, err error) {
-	if d.pending == nil {
-		if d.pending, err = d.capture.NextFrame(); err != nil {
+func (d *multistreamDecoder) Next() (*picture.Frame, error) {
+	if len(d.pending) == 0 {
+		f, err := d.capture.NextFrame()
+		if err != nil {
 			return nil, err
 		}
+		d.pending = append(d.pending, f)
+	}
+	if next := d.pending[0].Time; next != d.before {
 		rate := d.Format().Rate
-		frames := math.Round((d.pending.Time - d.before).Seconds() * float64(rate.Frames) / float64(rate.Seconds))
-		d.missing, d.before = int(min(max(frames-1, 0), longestGap)), d.pending.Time
+		frames := math.Round((next - d.before).Seconds() * float64(rate.Frames) / float64(rate.Seconds))
+		d.missing, d.before = int(min(max(frames-1, 0), longestGap)), next
 	}
 	arrived := new(rtpcap.Frame)
 	if d.missing--; d.missing < 0 {
-		arrived, d.pending = d.pending, nil
+		arrived, d.pending = d.pending[0], d.pending[1:]
 	}
 	return d.show(arrived), nil
 }

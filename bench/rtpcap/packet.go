@@ -25,7 +25,7 @@ type Format uint8
 // The formats. A reader takes any other dynamic type as MPEG4.
 const (
 	MPEG4 Format = 96  // MP4V-ES
-	OCV   Format = 119 // the project's container, one record to a timestamp
+	OCV   Format = 119 // the project's container; a marker ends each record, and each repetition of its header
 )
 
 // Differentiated services code points.

@@ -20,6 +20,7 @@ const (
 
 var (
 	startCode    = []byte{0, 0, 1}
+	ocvMagic     = []byte("OCV\x1a")
 	resyncPrefix = []byte{0, 0}
 
 	errLongFrame = fmt.Errorf("a frame is longer than %d MiB", maxFrameBytes>>20)
@@ -62,6 +63,7 @@ type Reader struct {
 	ready, frame bytes.Buffer
 	headless     bool // the frame at hand lacks its start
 	broken       bool // the piece at hand does
+	opened       bool // the header of an OCV stream has passed
 	planned      planned
 }
 
@@ -189,12 +191,14 @@ func (r *Reader) addPiece(p Packet, newFrame, gap bool) {
 }
 
 // addRecord leaves out a record with a hole, whose length would swallow the next.
+// It starts at the stream's header, and leaves out its repetitions.
 func (r *Reader) addRecord(p Packet, newFrame, gap bool) {
 	if newFrame {
 		r.frame.Reset()
 	}
 	r.broken = !newFrame && (gap || r.broken)
-	if r.frame.Write(p.Payload); p.Last && !r.broken {
+	if r.frame.Write(p.Payload); p.Last && !r.broken && bytes.HasPrefix(r.frame.Bytes(), ocvMagic) != r.opened {
 		r.ready.Write(r.frame.Bytes())
+		r.opened = true
 	}
 }

@@ -54,6 +54,9 @@ func frames(f Format, n int) (packets []Packet) {
 		packets = z.Cut(packets, shown, append([]byte{0, 0, 0x80}, bytes.Repeat([]byte{7}, MaxPayload)...), AF43, false)
 		packets = z.Cut(packets, shown, []byte{0, 0, 0x81, byte(i)}, AF43, true)
 	}
+	if f == OCV {
+		packets[0].Payload = ocvMagic
+	}
 	return packets
 }
 
@@ -166,22 +169,4 @@ func ExamplePacketizer_Cut() {
 	// Output:
 	// 0 90000 1460 false
 	// 1 90000 540 true
-}
-
-func TestHeadersComeAgainWithEachIPicture(t *testing.T) {
-	const headers, intra, inter = "\x00\x00\x01\x20layer", "\x00\x00\x01\xb6\x10", "\x00\x00\x01\xb6\x50"
-	var file bytes.Buffer
-	w, err := NewWriter(&file, MPEG4)
-	check(t, err)
-	for i, frame := range []string{headers + intra, inter, intra, inter} {
-		check(t, w.WriteFrame(time.Duration(i)*time.Second, []byte(frame), nil))
-	}
-	path := filepath.Join(t.TempDir(), "video.pcap")
-	check(t, os.WriteFile(path, file.Bytes(), 0o600))
-	r, err := Open(path)
-	check(t, err)
-	defer r.Close()
-	if got, _ := io.ReadAll(r); string(got) != strings.Repeat(headers+intra+inter, 2) {
-		t.Errorf("the stream is %q", got)
-	}
 }

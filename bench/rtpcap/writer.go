@@ -1,7 +1,6 @@
 package rtpcap
 
 import (
-	"bytes"
 	"io"
 	"slices"
 	"time"
@@ -12,8 +11,7 @@ import (
 // A Writer writes one stream as pcap, with times that count from the epoch.
 type Writer struct {
 	Packetizer
-	file    *capture.Writer
-	headers []byte // of an MPEG-4 stream: all before its first picture
+	file *capture.Writer
 }
 
 // NewWriter writes the file header.
@@ -35,29 +33,15 @@ func (w *Writer) Write(sent time.Duration, p Packet) error {
 // RTP packet begins at each of the rising offsets in starts.
 func (w *Writer) WriteFrame(shown time.Duration, data []byte, starts []int) error {
 	var packets []Packet
-	from, headers := 0, w.repeatedHeaders(data)
+	from := 0
 	for _, to := range append(slices.Clip(starts), len(data)) {
-		packets = w.Cut(packets, shown, slices.Concat(headers, data[from:to]), AF41, to == len(data))
-		from, headers = to, nil
+		packets = w.Cut(packets, shown, data[from:to], AF41, to == len(data))
+		from = to
 	}
 	for _, p := range packets {
 		if err := w.Write(shown, p); err != nil {
 			return err
 		}
-	}
-	return nil
-}
-
-// repeatedHeaders returns the stream's headers for a later I picture, so that a receiver that missed the start can begin there.
-func (w *Writer) repeatedHeaders(frame []byte) []byte {
-	const pictureStart, codingType = "\x00\x00\x01\xb6", 0xC0
-	before, picture, found := bytes.Cut(frame, []byte(pictureStart))
-	switch {
-	case w.Format != MPEG4 || !found || len(picture) == 0:
-	case len(before) > 0:
-		w.headers = bytes.Clone(before)
-	case picture[0]&codingType == 0:
-		return w.headers
 	}
 	return nil
 }

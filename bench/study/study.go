@@ -1,5 +1,5 @@
 // Package study repeats experiments of the papers. [Find] returns a [Study] by
-// name, its Run gives a [Result] of tables and charts, and [Result.Save] writes
+// name, its Run gives a [Result] of tables and charts, and [Result.SaveTo] writes
 // those to a folder. A study reports what it measured beside what the paper
 // claims, whether or not they agree.
 package study

@@ -90,11 +90,10 @@ type Fates struct {
 
 // A PathReport is the result of [Path].
 type PathReport struct {
-	DelayMS    Delays   `json:"delay_ms"`
-	Packets    Fates    `json:"packets"`
-	PSNR       float64  `json:"psnr"`
-	ObjectPSNR float64  `json:"object_psnr,omitempty"` // of a masked clip
-	Missed     []string `json:"missed"`                // always empty: a scenario judges the budgets
+	DelayMS    Delays  `json:"delay_ms"`
+	Packets    Fates   `json:"packets"`
+	PSNR       float64 `json:"psnr"`
+	ObjectPSNR float64 `json:"object_psnr,omitempty"` // of a masked clip
 }
 
 // Path runs a clip through the motion unit, the codec, the adapter, the access
@@ -112,7 +111,7 @@ func Path(ctx context.Context, clip picture.Clip, c PathConfig) (*PathReport, er
 		return nil, err
 	}
 	defer frames.Close()
-	v := viewer{config: c, frames: frames, receiver: multistream.NewReceiver(c.Config), report: &PathReport{Missed: []string{}}}
+	v := viewer{config: c, frames: frames, receiver: multistream.NewReceiver(c.Config), report: new(PathReport)}
 	if v.access, err = multistream.NewAccess(c.Config, c.Seed); err != nil {
 		return nil, err
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"os/exec"
@@ -14,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ocsim/ocsim/bench/capture"
 	"github.com/ocsim/ocsim/bench/coding"
 	"github.com/ocsim/ocsim/bench/replay"
 	"github.com/ocsim/ocsim/bench/rtpcap"
@@ -110,7 +112,7 @@ func TestPacketsChainThroughTheAdapter(t *testing.T) {
 	for _, size := range []int{6, 99} { // the larger packets take several datagrams
 		c := multistream.DefaultConfig()
 		c.PacketSize, c.BitsPerSecond = size, 1e6
-		path, want := send(t, c, 0, 1, 2, 0, 1)
+		path, want := send(t, c, 0, 1, 2, 16, 1)
 		got, report := loop(t, path, adapter.DefaultConfig())
 		if report.Frames != len(want) || report.Warnings > 0 || report.Packets.Duplicate == 0 || report.Packets.Other > 0 {
 			t.Fatalf("%+v, %+v", report, report.Packets)
@@ -134,6 +136,27 @@ func TestCaptureWithLossKeepsItsFrames(t *testing.T) {
 	}
 	if report.Packets.Lost == 0 || report.Warnings == 0 || score.PSNR() < 25 || score.PSNR() > 99 {
 		t.Errorf("%.1f dB, %+v, %+v", score.PSNR(), report, report.Packets)
+	}
+}
+
+func TestCaptureSurvivesAnyOneLoss(t *testing.T) {
+	c := multistream.DefaultConfig()
+	c.PacketSize = 33
+	path, want := send(t, c, 1, 16, 1)
+	for lost, sent := 0, 1; lost < sent; lost++ {
+		var file bytes.Buffer
+		in, out := must(capture.Open(path, 1)), must(capture.NewWriter(&file))
+		sent = 0
+		for p, err := in.Next(); err == nil; p, err = in.Next() {
+			if sent++; sent != lost+1 {
+				must(0, out.Write(time.Unix(0, 0), p))
+			}
+		}
+		in.Close()
+		must(0, os.WriteFile(path+".lossy.pcap", file.Bytes(), 0o600))
+		if r, err := coding.Decode(t.Context(), path+".lossy.pcap", io.Discard, coding.DecodeOptions{}); err != nil || r.Frames != len(want) {
+			t.Errorf("without packet %d: %+v, %v", lost, r, err)
+		}
 	}
 }
 

@@ -35,6 +35,7 @@ func multistreamCommand(g *globals) *cobra.Command {
 	flags.Float64Var(&c.Enter, "enter", c.Enter, "reported `loss` above which the adverse mode begins")
 	flags.Float64Var(&c.Leave, "leave", c.Leave, "reported `loss` below which it ends")
 	flags.IntVar(&c.Delay, "report-delay", c.Delay, "loss reports come `N` frames late")
+	flags.BoolVar(&c.Shaped, "shaped", false, "in adverse mode send the object's shape, even where tuning would do without")
 	flags.IntVar(&c.Trials, "trials", c.Trials, "measure on `N` draws of the channel")
 	dir := flags.StringP("output", "o", "", "write the received clips, a side-by-side picture and a pcap to `DIR`")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

@@ -40,7 +40,8 @@ func (k Kind) String() string { return [...]string{"single", "twice", "multi"}[k
 type Comparison struct {
 	Config
 	Thresholds
-	Trials int // draws of the channel that are measured; as many others tune, up to 32
+	Trials int  // draws of the channel that are measured; as many others tune, up to 32
+	Shaped bool // the adverse mode sends the object's shape, even where it would do better without
 	Seed   uint64
 
 	Progress func(done, total int64) // optional
@@ -154,7 +155,7 @@ func (e *experiment) tune(ctx context.Context, start *sample) (plans [3]Plan, er
 	}
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(e.room())
-	for kind, s := range searches(key) {
+	for kind, s := range searches(key, e.Shaped) {
 		group.Go(func() (err error) {
 			defer e.advance(4 * len(draws))
 			plans[kind], err = s.climb(func(p Plan) (float64, error) { return start.judge(ctx, e.Config, p, draws) })

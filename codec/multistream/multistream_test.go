@@ -15,6 +15,7 @@ import (
 	"github.com/ocsim/ocsim/codec"
 	"github.com/ocsim/ocsim/codec/channel"
 	"github.com/ocsim/ocsim/codec/picture"
+	"github.com/ocsim/ocsim/rtl/testenv"
 )
 
 func must[T any](value T, err error) T {
@@ -54,6 +55,20 @@ func TestAdverseDefault(t *testing.T) {
 	}
 	if r.Gain.DB <= 0 || r.ObjectGain.DB <= *r.ObjectGain.Margin {
 		t.Errorf("multi gains %v, and %v on the object", r.Gain, r.ObjectGain)
+	}
+}
+
+// On a real clip the shape costs more than it saves, so tuning has to find the plan without one.
+func TestAdverseDefaultOnARealClip(t *testing.T) {
+	c, o := DefaultComparison(), picture.Options{Mask: testenv.Shared(t, "clips/bmx-trees_qcif_mask.y4m"), Frames: 30}
+	if testing.Short() {
+		c.Trials, c.Shaped, o.Frames = 1, true, 1
+	}
+	clip := must(picture.Open(testenv.Shared(t, "clips/bmx-trees_qcif.y4m"), o))
+	defer clip.Close()
+	r := must(Compare(t.Context(), must(picture.NewSpool(t.Context(), clip)), c))[0]
+	if r.Multi.Adverse.shaped() != c.Shaped || !testing.Short() && r.Gain.DB <= 0 {
+		t.Errorf("%v gains %v", r.Multi.Adverse, r.Gain)
 	}
 }
 
@@ -100,6 +115,16 @@ func deliver(b *Burst) (deliveries []Delivery) {
 	return deliveries
 }
 
+func deliverPrimary(b *Burst) []Delivery {
+	deliveries := deliver(b)
+	for i, p := range b.Packets {
+		if !p.Primary {
+			deliveries[i].Data = nil
+		}
+	}
+	return deliveries
+}
+
 func TestReceiverShowsTheReconstruction(t *testing.T) {
 	const width, height = 100, 70
 	random, clip := rand.New(rand.NewPCG(1, 2)), builtin(width, height, 8)
@@ -109,7 +134,7 @@ func TestReceiverShowsTheReconstruction(t *testing.T) {
 		sender, receiver := must(NewSender(c, width, height)), NewReceiver(c)
 		for n := range clip.Len() {
 			plan, f := adversePlan, must(clip.Frame(n)).Clone()
-			if plan.Grain, plan.Pause = grains[random.IntN(4)], random.IntN(4) == 0; n == 5 {
+			if plan.Grain, plan.Pause = grains[random.IntN(len(grains))], random.IntN(4) == 0; n == 5 {
 				f.Mask.Fill(0)
 			}
 			b := must(sender.Send(t.Context(), f, plan))
@@ -135,18 +160,28 @@ func TestPrimaryIsTheObject(t *testing.T) {
 	for n := range clip.Len() {
 		source := must(clip.Frame(n))
 		b := must(sender.Send(t.Context(), source, adversePlan))
-		deliveries := deliver(b)
-		for i, p := range b.Packets {
-			if !p.Primary {
-				deliveries[i].Data = nil
-			}
-		}
-		got := must(receiver.Show(b, deliveries))
+		got := must(receiver.Show(b, deliverPrimary(b)))
 		for i, inside := range source.Mask.Pix {
 			if got.Mask.Pix[i] != inside || got.Y.Pix[i] != []uint8{128, b.Picture.Y.Pix[i]}[inside] {
 				t.Fatalf("frame %d differs at pixel %d", n, i)
 			}
 		}
+	}
+}
+
+// Without a shape, the primary packets must still hold every pixel of the object, and not the whole picture.
+func TestPrimaryPacketsHoldTheObject(t *testing.T) {
+	c, source, plan := DefaultConfig(), must(picture.Builtin(176, 144, 1).Next()), adversePlan
+	plan.Grain = packetGrain
+	b := must(must(NewSender(c, 176, 144)).Send(t.Context(), source, plan))
+	got := must(NewReceiver(c).Show(b, deliverPrimary(b)))
+	for i, inside := range source.Mask.Pix {
+		if inside != 0 && got.Y.Pix[i] != b.Picture.Y.Pix[i] {
+			t.Fatalf("the object differs at pixel %d", i)
+		}
+	}
+	if bytes.Equal(got.Y.Pix, b.Picture.Y.Pix) || b.Packets[0].Shaped {
+		t.Error("every packet is primary, or a shape was sent")
 	}
 }
 

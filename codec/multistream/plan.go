@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ocsim/ocsim/codec/channel"
+	"github.com/ocsim/ocsim/codec/internal/object"
 )
 
 // Protection is how the packets of one stream are sent.
@@ -43,8 +44,14 @@ func (p Protection) String() string {
 	return text
 }
 
-// grains lists the values of Plan.Grain.
-var grains = []int{0, 1, 2, 4}
+// packetGrain is the grain at which the object is too coarse to need a shape.
+const packetGrain = object.Side
+
+// The values of Plan.Grain.
+var (
+	shapedGrains = []int{1, 2, 4}
+	grains       = slices.Concat([]int{0}, shapedGrains, []int{packetGrain})
+)
 
 // A Plan says how a frame's bits are spent.
 type Plan struct {
@@ -54,11 +61,14 @@ type Plan struct {
 	Pause     bool       `json:"pause"`   // the secondary only says that nothing changes
 
 	// Grain is the side, 1, 2 or 4 pixels, of the cells in which the object's shape is
-	// sent. With 0, or without a mask, the whole picture is one primary stream.
+	// sent. With 16 none is sent, and the primary stream is the MPEG-4 packets that
+	// touch the object. With 0, or without a mask, the whole picture is primary.
 	Grain int `json:"grain"`
 	// Key protects the first frame, on which all others build, wherever it is stronger than the stream's own.
 	Key Protection `json:"key"`
 }
+
+func (p Plan) shaped() bool { return slices.Contains(shapedGrains, p.Grain) }
 
 // Validate names the first setting that is out of range.
 func (p Plan) Validate() error {
@@ -76,8 +86,10 @@ func (p Plan) Validate() error {
 // String describes the plan in one line.
 func (p Plan) String() string {
 	text := p.Primary.String()
-	if p.Grain > 0 {
+	if p.shaped() {
 		text = fmt.Sprintf("object of grain %d: %v; rest: %v", p.Grain, p.Primary, p.Secondary)
+	} else if p.Grain == packetGrain {
+		text = fmt.Sprintf("packets of the object: %v; rest: %v", p.Primary, p.Secondary)
 	}
 	if p.Grain > 0 && p.Pause {
 		text += ", paused"

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/ocsim/ocsim/codec"
+	"github.com/ocsim/ocsim/codec/internal/object"
 	"github.com/ocsim/ocsim/codec/internal/syntax"
 	"github.com/ocsim/ocsim/codec/picture"
 	"github.com/ocsim/ocsim/rtl"
@@ -39,7 +40,7 @@ type Packet struct {
 
 // A Burst is one coded frame.
 type Burst struct {
-	Preamble    []byte   // the MPEG-4 headers, before the first frame; they travel at call setup
+	Preamble    []byte   // the stream's MPEG-4 headers; on the access network they travel at call setup
 	Packets     []Packet // the shaped ones come first
 	ChannelBits int
 	Clocks      rtl.Clocks     // that the motion unit spent
@@ -51,6 +52,7 @@ type Sender struct {
 	config    Config
 	rectangle *codec.Encoder
 	shaped    *shapedCoder
+	preamble  []byte
 	before    *picture.Frame
 	groups    int // of PacketSize macroblocks, which are refreshed or held together
 	frameBits int
@@ -82,9 +84,10 @@ func NewSender(c Config, width, height int) (*Sender, error) {
 type frame struct {
 	*Sender
 	plan      Plan
-	split     bool     // the rectangle is the secondary stream
-	hasObject bool     // and a shaped stream covers part of it
-	packets   [][]byte // of that stream
+	primary   []bool   // for each group of the rectangle
+	hasObject bool     // a shaped stream covers part of the rectangle
+	slices    [][]byte // of that stream
+	packets   []codec.SteeredPacket
 	bits      int
 }
 
@@ -101,9 +104,9 @@ func (s *Sender) Send(ctx context.Context, f *picture.Frame, plan Plan) (*Burst,
 		budget = firstFrameShare * s.frameBits
 		plan.Primary, plan.Secondary = plan.Primary.atLeast(plan.Key), plan.Secondary.atLeast(plan.Key)
 	}
-	fr := &frame{Sender: s, plan: plan, split: plan.Grain > 0 && f.Mask.Pix != nil}
+	fr := &frame{Sender: s, plan: plan, primary: s.divide(f.Mask, plan)}
 	steering := codec.Steering{PacketBits: packetBits, Choose: func(try tryFunc) { fr.fit(try, budget) }}
-	if fr.hasObject = fr.split && slices.Max(f.Mask.Pix) > 0; fr.hasObject {
+	if fr.hasObject = plan.shaped() && f.Mask.Pix != nil && slices.Max(f.Mask.Pix) > 0; fr.hasObject {
 		if err := s.shaped.load(ctx, f, s.before, plan.Grain); err != nil {
 			return nil, err
 		}
@@ -122,7 +125,21 @@ func (s *Sender) Send(ctx context.Context, f *picture.Frame, plan Plan) (*Burst,
 	return b, nil
 }
 
-type tryFunc = func(func(int) codec.MacroblockTarget) []int
+// divide returns which groups of the rectangle are in the primary stream.
+func (s *Sender) divide(mask picture.Plane, plan Plan) []bool {
+	primary := slices.Repeat([]bool{plan.Grain == 0 || mask.Pix == nil}, s.groups)
+	for y := 0; plan.Grain == packetGrain && y < mask.Height; y++ {
+		first := y / object.Side * s.shaped.layout.Cols()
+		for x, label := range mask.Row(y) {
+			if label != 0 {
+				primary[(first+x/object.Side)/s.config.PacketSize] = true
+			}
+		}
+	}
+	return primary
+}
+
+type tryFunc = func(func(int) codec.MacroblockTarget) []codec.SteeredPacket
 
 // fit leaves the frame coded at the lowest level that is within the budget, looking from that of the frame before.
 func (f *frame) fit(try tryFunc, budget int) {
@@ -144,13 +161,16 @@ func (f *frame) fit(try tryFunc, budget int) {
 func (f *frame) code(try tryFunc, level int) int {
 	f.bits = 0
 	if f.hasObject {
-		f.packets = f.shaped.code(f.targets(level, true))
+		f.slices = f.shaped.code(func(macroblock int) codec.MacroblockTarget { return f.target(level, macroblock, true) })
 	}
-	for _, p := range f.packets {
+	for _, p := range f.slices {
 		f.bits += f.plan.Primary.channelBits(len(p))
 	}
-	for i, length := range try(f.targets(level, !f.split)) {
-		f.bits += f.protection(!f.split).channelBits(length - markerBytes(i == 0))
+	f.packets = try(func(macroblock int) codec.MacroblockTarget {
+		return f.target(level, macroblock, f.primary[macroblock/f.config.PacketSize])
+	})
+	for i, p := range f.packets {
+		f.bits += f.protection(p.Primary).channelBits(p.Bytes - markerBytes(i == 0))
 	}
 	f.bits = f.config.padded(f.bits)
 	return f.bits
@@ -163,9 +183,9 @@ func (f *frame) protection(primary bool) Protection {
 	return f.plan.Secondary
 }
 
-// targets turns a level into each macroblock's coding. Levels raise the quantizer in
+// target turns a level into a macroblock's coding. Levels raise the quantizer in
 // small steps. Then they hold ever more of the secondary, and last of the primary.
-func (f *frame) targets(level int, primary bool) func(macroblock int) codec.MacroblockTarget {
+func (f *frame) target(level, macroblock int, primary bool) codec.MacroblockTarget {
 	held, coarser, period := level-qpLevels-f.groups, 0, f.protection(primary).Refresh
 	if !primary {
 		if held, coarser = level-qpLevels, min(f.plan.Coarser, codec.MaxQP); f.plan.Pause {
@@ -174,31 +194,34 @@ func (f *frame) targets(level int, primary bool) func(macroblock int) codec.Macr
 	}
 	// Turning by the golden section spreads the holds evenly over time.
 	rotation := int(float64(f.count*f.groups) / math.Phi)
-	return func(macroblock int) codec.MacroblockTarget {
-		group := macroblock / f.config.PacketSize
-		turn := group + f.count
-		return codec.MacroblockTarget{
-			QP:      min(1+(level+3*turn%dither)/dither+coarser, codec.MaxQP),
-			Refresh: f.count == 0 || period > 0 && turn%period == 0,
-			Hold:    f.count > 0 && (group+rotation)%f.groups < held,
-		}
+	group := macroblock / f.config.PacketSize
+	turn := group + f.count
+	return codec.MacroblockTarget{
+		QP:      min(1+(level+3*turn%dither)/dither+coarser, codec.MaxQP),
+		Refresh: f.count == 0 || period > 0 && turn%period == 0,
+		Hold:    f.count > 0 && (group+rotation)%f.groups < held,
+		Primary: primary,
 	}
 }
 
 func (f *frame) burst(coded *codec.Coded) *Burst {
 	from := bytes.Index(coded.Data, []byte{0, 0, 1, syntax.StartPicture})
-	b := &Burst{Preamble: coded.Data[:from:from], ChannelBits: f.bits, Clocks: coded.Stats.Clocks, Picture: coded.Picture}
+	if f.count == 0 {
+		f.preamble = bytes.Clone(coded.Data[:from])
+	}
+	b := &Burst{Preamble: f.preamble, ChannelBits: f.bits, Clocks: coded.Stats.Clocks, Picture: coded.Picture}
 	if f.hasObject {
-		f.shaped.Paint(b.Picture, f.packets)
+		f.shaped.Paint(b.Picture, f.slices)
 		b.Clocks += f.shaped.clocks
 	} else {
 		f.shaped.Pass(b.Picture)
 	}
-	for _, data := range f.packets {
+	for _, data := range f.slices {
 		b.Packets = append(b.Packets, Packet{f.plan.Primary, true, true, data, nil})
 	}
-	for _, to := range append(coded.Packets[1:], len(coded.Data)) {
-		b.Packets = append(b.Packets, Packet{f.protection(!f.split), !f.split, false, coded.Data[from:to:to], nil})
+	for _, p := range f.packets {
+		to := from + p.Bytes
+		b.Packets = append(b.Packets, Packet{f.protection(p.Primary), p.Primary, false, coded.Data[from:to:to], nil})
 		from = to
 	}
 	return b

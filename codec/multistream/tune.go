@@ -66,24 +66,29 @@ type search struct {
 }
 
 // searches returns those of the single stream, the stream sent twice and the adverse mode.
-func searches(key Protection) [3]search {
+func searches(key Protection, shaped bool) [3]search {
 	periods := []int{0, 24, 12, 6, 4, 3}
 	grain := func(p *Plan) []*int { return []*int{&p.Grain} }
+	split := slices.Clone(shapedGrains)
+	if !shaped {
+		split = append(split, packetGrain)
+	}
+	// The grain comes first, since the best of the other settings depend on it.
 	alike := []knob{
+		newKnob(grain, len(grains), slices.Concat([]int{0}, shapedGrains)...),
 		newKnob(func(p *Plan) []*channel.Code { return []*channel.Code{&p.Primary.Code, &p.Secondary.Code} }, 1, codes...),
 		newKnob(func(p *Plan) []*int { return []*int{&p.Primary.Refresh, &p.Secondary.Refresh} }, 1, periods...),
-		newKnob(grain, len(grains), grains...),
 	}
 	once, twice := Protection{Code: channel.Rate12, Refresh: 6}, Protection{Code: channel.Rate23, Twice: true, Refresh: 24}
 	return [...]search{
 		{Plan{Primary: once, Secondary: once, Key: key}, alike},
 		{Plan{Primary: twice, Secondary: twice, Key: key}, alike},
 		{Plan{Primary: twice, Secondary: once, Key: key, Grain: 1}, []knob{
+			newKnob(grain, len(grains), split...),
 			newKnob(func(p *Plan) []*channel.Code { return []*channel.Code{&p.Primary.Code} }, 1, codes...),
 			newKnob(func(p *Plan) []*channel.Code { return []*channel.Code{&p.Secondary.Code} }, 1, codes...),
 			newKnob(func(p *Plan) []*int { return []*int{&p.Primary.Refresh} }, 1, periods...),
 			newKnob(func(p *Plan) []*int { return []*int{&p.Secondary.Refresh} }, 1, periods...),
-			newKnob(grain, len(grains), grains[1:]...),
 			newKnob(func(p *Plan) []*int { return []*int{&p.Coarser} }, 1, 0, 3, 6, 12),
 			newKnob(func(p *Plan) []*bool { return []*bool{&p.Pause} }, 1, false, true),
 		}},
