@@ -5,11 +5,11 @@ import (
 	"encoding/xml"
 	"fmt"
 	"io"
-	"regexp"
 	"strconv"
 	"strings"
 	"text/tabwriter"
 
+	"github.com/ocsim/ocsim/bench/internal/sheet"
 	"github.com/ocsim/ocsim/bench/units"
 )
 
@@ -158,17 +158,12 @@ func (r *Result) AsSweep() *Sweep {
 	}
 }
 
-var formula = regexp.MustCompile(`^[-+=@\t\r]`)
-
 // WriteCSV writes a row for each point, with figures in base units.
 func (s *Sweep) WriteCSV(w io.Writer) error {
 	rows := s.rows(true)
 	for _, row := range rows {
 		for i, cell := range row {
-			// A spreadsheet would run such text.
-			if _, err := strconv.ParseFloat(cell, 64); err != nil && formula.MatchString(cell) {
-				row[i] = "'" + cell
-			}
+			row[i] = sheet.Text(cell)
 		}
 	}
 	return csv.NewWriter(w).WriteAll(rows)

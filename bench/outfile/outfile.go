@@ -1,7 +1,7 @@
 // Package outfile writes results so that a failed or interrupted run loses
 // nothing: a file is replaced only once its new content is complete.
 //
-// [Write] and [Create] are for a run with one output. A [Set] holds several, and
+// [Write] is for a run with one output. A [Set] holds several, and
 // replaces none until all are complete. Each refuses a path that is an input of
 // the run, or another unfinished output, under whatever name.
 package outfile
@@ -18,8 +18,8 @@ import (
 // Stdout is the path that names standard output.
 const Stdout = "-"
 
-// A File is a buffered output that takes its name at Commit.
-type File struct {
+// An output is a buffered file that takes its name at Commit.
+type output struct {
 	name   string      // as the user gave it
 	target string      // what Commit replaces; empty for a stream, which is written in place
 	old    fs.FileInfo // what the name stood for at the start, if anything
@@ -27,11 +27,11 @@ type File struct {
 	buffer *bufio.Writer // nil once the content is complete
 }
 
-// Create starts an output, and refuses a path that is one of the run's inputs.
+// create starts an output, and refuses a path that is one of the run's inputs.
 // Standard output, devices and named pipes are written in place. The caller
 // defers Discard, and calls Commit on success.
-func Create(path string, inputs ...string) (*File, error) {
-	f := &File{name: path}
+func create(path string, inputs ...string) (*output, error) {
+	f := &output{name: path}
 	if err := f.open(inputs); err != nil {
 		unfinished.release(f)
 		return nil, f.fail(err)
@@ -42,7 +42,7 @@ func Create(path string, inputs ...string) (*File, error) {
 
 // Write creates path, fills it by calling fill, and commits it.
 func Write(path string, fill func(io.Writer) error, inputs ...string) error {
-	f, err := Create(path, inputs...)
+	f, err := create(path, inputs...)
 	if err != nil {
 		return err
 	}
@@ -53,7 +53,7 @@ func Write(path string, fill func(io.Writer) error, inputs ...string) error {
 	return f.Commit()
 }
 
-func (f *File) open(inputs []string) (err error) {
+func (f *output) open(inputs []string) (err error) {
 	if IsStdout(f.name) {
 		f.name, f.file = "standard output", os.Stdout
 		f.old, _ = os.Stdout.Stat()
@@ -85,7 +85,7 @@ func (f *File) open(inputs []string) (err error) {
 }
 
 // Write adds to the output. Its error names the file.
-func (f *File) Write(p []byte) (int, error) {
+func (f *output) Write(p []byte) (int, error) {
 	if f.buffer == nil {
 		return 0, f.fail(fs.ErrClosed)
 	}
@@ -94,7 +94,7 @@ func (f *File) Write(p []byte) (int, error) {
 }
 
 // complete does all of Commit that a full disk can fail.
-func (f *File) complete() error {
+func (f *output) complete() error {
 	if f.buffer == nil {
 		return nil
 	}
@@ -109,7 +109,7 @@ func (f *File) complete() error {
 }
 
 // Commit completes the output and gives it its name.
-func (f *File) Commit() error {
+func (f *output) Commit() error {
 	if err := f.complete(); err != nil {
 		return err
 	}
@@ -117,7 +117,7 @@ func (f *File) Commit() error {
 }
 
 // Discard drops an output that was not committed.
-func (f *File) Discard() {
+func (f *output) Discard() {
 	if f.file != os.Stdout {
 		f.file.Close()
 	}
@@ -125,7 +125,7 @@ func (f *File) Discard() {
 }
 
 // fail words an error with the user's name for the file, not the hidden one.
-func (f *File) fail(err error) error { return cannotWrite(f.name, err) }
+func (f *output) fail(err error) error { return cannotWrite(f.name, err) }
 
 func cannotWrite(name string, err error) error {
 	if err == nil {

@@ -8,7 +8,7 @@ import (
 // A Set is the outputs of one run. The caller defers Discard, and calls Commit on success.
 type Set struct {
 	inputs  []string
-	files   []*File
+	files   []*output
 	folders []string // that the set made, the innermost first
 }
 
@@ -33,7 +33,7 @@ func (s *Set) Create(path string) (io.Writer, error) {
 	if path == "" {
 		return nil, nil
 	}
-	f, err := Create(path, s.inputs...)
+	f, err := create(path, s.inputs...)
 	if err != nil {
 		return nil, err
 	}
@@ -50,7 +50,7 @@ func (s *Set) Write(path string, fill func(io.Writer) error) error {
 	if err := fill(w); err != nil {
 		return err
 	}
-	return w.(*File).complete()
+	return w.(*output).complete()
 }
 
 // Commit completes every output, and only then gives them their names.

@@ -17,7 +17,7 @@ var errTwice = errors.New("it is also another output of this run")
 // A ledger knows the outputs that the process has begun.
 type ledger struct {
 	sync.Mutex
-	files     []*File
+	files     []*output
 	folders   []string // that sets have made, the innermost first
 	token     uint32   // tells this process's hidden files from another's
 	abandoned bool
@@ -43,7 +43,7 @@ func removeEmpty(folders []string) {
 	}
 }
 
-func (f *File) removeHidden() {
+func (f *output) removeHidden() {
 	if f.target != "" {
 		// Windows removes no file that is open.
 		f.file.Close()
@@ -51,10 +51,10 @@ func (f *File) removeHidden() {
 	}
 }
 
-func (l *ledger) claim(f *File) error {
+func (l *ledger) claim(f *output) error {
 	l.Lock()
 	defer l.Unlock()
-	if slices.ContainsFunc(l.files, func(other *File) bool {
+	if slices.ContainsFunc(l.files, func(other *output) bool {
 		return same(f.old, other.old) || f.file != nil && f.name == other.name
 	}) {
 		return errTwice
@@ -66,7 +66,7 @@ func (l *ledger) claim(f *File) error {
 // openBeside opens a hidden file in the target's folder, since a rename is atomic
 // only within one file system. Its name is made from the target's, so the file
 // system itself tells when two spellings mean one file that does not exist yet.
-func (l *ledger) openBeside(f *File) (err error) {
+func (l *ledger) openBeside(f *output) (err error) {
 	const longName = 200
 	target := followLinks(f.name)
 	dir, base := filepath.Split(target)
@@ -115,7 +115,7 @@ func (l *ledger) forgetFolders(made []string) {
 }
 
 // commit names complete files, with no Abandon in between.
-func (l *ledger) commit(files ...*File) error {
+func (l *ledger) commit(files ...*output) error {
 	l.Lock()
 	defer l.Unlock()
 	for _, f := range files {
@@ -132,7 +132,7 @@ func (l *ledger) commit(files ...*File) error {
 	return nil
 }
 
-func (l *ledger) release(f *File) {
+func (l *ledger) release(f *output) {
 	l.Lock()
 	defer l.Unlock()
 	if slices.Contains(l.files, f) {
@@ -141,6 +141,6 @@ func (l *ledger) release(f *File) {
 	}
 }
 
-func (l *ledger) forget(f *File) {
-	l.files = slices.DeleteFunc(l.files, func(other *File) bool { return other == f })
+func (l *ledger) forget(f *output) {
+	l.files = slices.DeleteFunc(l.files, func(other *output) bool { return other == f })
 }

@@ -4,8 +4,8 @@ import (
 	"encoding/csv"
 	"io"
 	"strconv"
-	"strings"
 
+	"github.com/ocsim/ocsim/bench/internal/sheet"
 	"github.com/ocsim/ocsim/bench/rtpcap"
 	"github.com/ocsim/ocsim/codec/picture"
 	"github.com/ocsim/ocsim/codec/uep"
@@ -83,14 +83,6 @@ func (r *recorder) clip(w io.Writer, f picture.Format, shown func() *picture.Fra
 	return err
 }
 
-// inert keeps a spreadsheet from running a name as a formula.
-func inert(name string) string {
-	if strings.IndexAny(name, "-+=@") == 0 {
-		return "'" + name
-	}
-	return name
-}
-
 func (r *recorder) decisions(w io.Writer) error {
 	table := csv.NewWriter(w)
 	whole, real := strconv.Itoa, func(v float64) string { return strconv.FormatFloat(v, 'g', 10, 64) }
@@ -99,7 +91,7 @@ func (r *recorder) decisions(w io.Writer) error {
 		for _, p := range plan.Packets {
 			lines = append(lines, []string{
 				whole(plan.Frame), whole(p.Slice), string(p.Content), p.Mode, whole(p.QP), whole(p.ShapeScale), whole(p.Hiding),
-				inert(p.Class), whole(int(p.DSCP)), whole(len(p.Data)), whole(p.Bits), real(p.Cost), real(p.Seconds), real(p.Loss),
+				sheet.Text(p.Class), whole(int(p.DSCP)), whole(len(p.Data)), whole(p.Bits), real(p.Cost), real(p.Seconds), real(p.Loss),
 			})
 		}
 		return table.WriteAll(lines)

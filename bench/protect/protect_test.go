@@ -104,7 +104,7 @@ func TestMeasuredPSNRIsThatOfTheReceivedClip(t *testing.T) {
 	behind, _ := still.Next()
 	shown, _ := picture.ReadY4M(&received)
 	var sum int64
-	eachFrame(t.Context(), picture.Builtin(96, 80, 3), func(want *picture.Frame) error {
+	(&source{options: picture.Options{Width: 96, Height: 80, Frames: 3}}).each(func(want *picture.Frame) error {
 		for i, inside := range want.Mask.Pix {
 			if inside == 0 {
 				want.Y.Pix[i] = behind.Y.Pix[i]

@@ -95,17 +95,12 @@ func (r *run) pass(ctx context.Context, c uep.Config, t uep.TrialConfig, out Out
 			return nil, err
 		}
 	}
-	clip, err := picture.Open(r.source.path, r.source.options)
-	if err != nil {
-		return nil, err
-	}
-	defer clip.Close()
-	w, err := out.start(sender, trials, clip.Format())
+	w, err := out.start(sender, trials, r.source.format)
 	if err != nil {
 		return nil, err
 	}
 	report, short := r.newReport(sender), shortfall{}
-	err = eachFrame(ctx, clip, func(f *picture.Frame) error {
+	err = r.source.each(func(f *picture.Frame) error {
 		plan, err := sender.Send(ctx, f)
 		if err != nil {
 			return err

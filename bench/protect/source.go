@@ -1,17 +1,13 @@
 package protect
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 
-	"github.com/ocsim/ocsim/bench/outfile"
 	"github.com/ocsim/ocsim/codec/picture"
 	"github.com/ocsim/ocsim/codec/uep"
 )
@@ -22,7 +18,7 @@ type source struct {
 	options picture.Options
 	format  picture.Format
 	first   *picture.Frame
-	spool   string // a temporary folder, if the clip came from a pipe
+	spool   *picture.Spool // if the clip came from a pipe
 }
 
 func isPipe(path string) bool {
@@ -32,65 +28,52 @@ func isPipe(path string) bool {
 
 // open finds the format and the first frame. The caller closes s even if it fails.
 func (s *source) open(ctx context.Context) error {
-	name := cmp.Or(s.path, "the clip")
-	if isPipe(s.path) || isPipe(s.options.Mask) {
-		if err := s.copyPipe(ctx); err != nil {
-			return err
-		}
-	}
 	clip, err := picture.Open(s.path, s.options)
 	if err != nil {
 		return err
 	}
 	defer clip.Close()
-	s.format = clip.Format()
-	if s.first, err = clip.Next(); err == io.EOF {
-		return fmt.Errorf("%s has no frame", name)
+	if s.format = clip.Format(); isPipe(s.path) || isPipe(s.options.Mask) {
+		if s.spool, err = picture.NewSpool(ctx, clip); err == nil {
+			s.first, err = s.spool.Frame(0)
+		}
+	} else if s.first, err = clip.Next(); err == io.EOF {
+		return fmt.Errorf("%s has no frame", s.path)
 	}
 	return err
 }
 
 func (s *source) close() {
-	if s.spool != "" {
-		os.RemoveAll(s.spool)
+	if s.spool != nil {
+		s.spool.Close()
 	}
 }
 
-func (s *source) copyPipe(ctx context.Context) error {
+// each goes through the frames, which use must not change.
+func (s *source) each(use func(*picture.Frame) error) (err error) {
+	if s.spool != nil {
+		for n := 0; n < s.spool.Len() && err == nil; n++ {
+			var f *picture.Frame
+			if f, err = s.spool.Frame(n); err == nil {
+				err = use(f)
+			}
+		}
+		return err
+	}
 	clip, err := picture.Open(s.path, s.options)
 	if err != nil {
 		return err
 	}
 	defer clip.Close()
-	if s.spool, err = os.MkdirTemp("", "ocsim"); err != nil {
-		return err
-	}
-	s.path, s.options = filepath.Join(s.spool, "clip.y4m"), picture.Options{Mask: filepath.Join(s.spool, "mask.y4m")}
-	return outfile.Write(s.path, func(pictures io.Writer) error {
-		return outfile.Write(s.options.Mask, func(masks io.Writer) error {
-			w, err := picture.NewWriter(pictures, clip.Format())
-			m, maskErr := picture.NewMaskWriter(masks, clip.Format())
-			if err = errors.Join(err, maskErr); err != nil {
-				return err
-			}
-			return eachFrame(ctx, clip, func(f *picture.Frame) error { return errors.Join(w.Write(f), m.Write(f)) })
-		})
-	})
-}
-
-func eachFrame(ctx context.Context, clip picture.Clip, use func(*picture.Frame) error) error {
-	for ctx.Err() == nil {
-		f, err := clip.Next()
-		if err == io.EOF {
+	for err == nil {
+		var f *picture.Frame
+		if f, err = clip.Next(); err == io.EOF {
 			return nil
 		} else if err == nil {
 			err = use(f)
 		}
-		if err != nil {
-			return err
-		}
 	}
-	return ctx.Err()
+	return err
 }
 
 // background returns the picture that [Options.Background] names.

@@ -65,9 +65,12 @@ func StageNames() (names []string) {
 	return names
 }
 
+// stageSpelling takes a stage's name as Verilog and TOML would have it, too.
+var stageSpelling = strings.NewReplacer(" ", "", "_", "-")
+
 func setDepths(c *adapter.Config, list string) error {
 	all := blocks(c)
-	for item := range strings.SplitSeq(strings.NewReplacer(" ", "", "_", "-").Replace(list), ",") {
+	for item := range strings.SplitSeq(stageSpelling.Replace(list), ",") {
 		name, text, _ := strings.Cut(item, "=")
 		i := slices.IndexFunc(all, func(b block) bool { return b.name == name && b.depth != nil })
 		clocks, err := strconv.Atoi(text)

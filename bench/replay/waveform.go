@@ -45,7 +45,7 @@ func newWaveform(asked Waveform, link adapter.Config) (*waveform, error) {
 		names = append(names, b.name)
 	}
 	for _, text := range asked.Stages {
-		name := strings.ReplaceAll(strings.ToLower(strings.TrimSpace(text)), "_", "-")
+		name := stageSpelling.Replace(strings.ToLower(text))
 		if !slices.Contains(names, name) {
 			return nil, fmt.Errorf("vcd-stages: %q is none of this link's stages: %s", text, strings.Join(names, ", "))
 		}
