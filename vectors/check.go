@@ -65,7 +65,7 @@ func Check(set fs.FS, dump io.Reader, strict bool) (Verdict, error) {
 		compare = c.frames
 	}
 	verdict := compare()
-	return verdict, cmp.Or(c.got.scanner.Err(), c.want.scanner.Err())
+	return verdict, cmp.Or(c.got.err(), c.want.err())
 }
 
 func readManifest(set fs.FS) (m manifest, err error) {
@@ -97,12 +97,12 @@ func verifyExpected(set fs.FS, s stream) error {
 		return err
 	}
 	defer file.Close()
-	words, hash := newHexReader(file, s).scanner, sha256.New()
-	for words.Scan() {
-		io.WriteString(hash, strings.ToLower(words.Text())+"\n")
+	words, hash := newHexReader(file, s), sha256.New()
+	for words.scanner.Scan() {
+		io.WriteString(hash, strings.ToLower(words.scanner.Text())+"\n")
 	}
-	if words.Err() != nil {
-		return fmt.Errorf("%s: %w", expectedFile, words.Err())
+	if err := words.err(); err != nil {
+		return fmt.Errorf("%s: %w", expectedFile, err)
 	} else if fmt.Sprintf("%x", hash.Sum(nil)) != s.SHA256 {
 		return fmt.Errorf("%s has changed since the set was made", expectedFile)
 	}

@@ -2,6 +2,7 @@ package vectors
 
 import (
 	"bufio"
+	"fmt"
 	"io"
 	"strings"
 
@@ -58,6 +59,14 @@ func newHexReader(r io.Reader, layout stream) *hexReader {
 	scanner := bufio.NewScanner(transform.NewReader(r, unicode.BOMOverride(transform.Nop)))
 	scanner.Split(bufio.ScanWords)
 	return &hexReader{layout: layout, scanner: scanner}
+}
+
+// err returns what ended the words early, if anything did.
+func (r *hexReader) err() error {
+	if r.scanner.Err() == bufio.ErrTooLong {
+		return fmt.Errorf("it is no text of hexadecimal words: %d bytes pass without white space", bufio.MaxScanTokenSize)
+	}
+	return r.scanner.Err()
 }
 
 // peek returns the next n tokens, or all that are left.

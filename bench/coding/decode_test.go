@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"encoding/binary"
 	"hash/crc32"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/ocsim/ocsim/bench/coding"
@@ -49,16 +51,37 @@ func TestCaptureThatLostItsStartDecodesFromTheNextIPicture(t *testing.T) {
 	}
 }
 
-func decodeCapture(t *testing.T, capture []byte) ([]byte, *coding.DecodeReport) {
+func saveCapture(t *testing.T, capture []byte) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "video.pcap")
 	if err := os.WriteFile(path, capture, 0o600); err != nil {
 		t.Fatal(err)
 	}
+	return path
+}
+
+func decodeCapture(t *testing.T, capture []byte) ([]byte, *coding.DecodeReport) {
+	t.Helper()
 	var pictures bytes.Buffer
-	report, err := coding.Decode(t.Context(), path, &pictures, coding.DecodeOptions{})
+	report, err := coding.Decode(t.Context(), saveCapture(t, capture), &pictures, coding.DecodeOptions{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	return pictures.Bytes(), report
+}
+
+func FuzzDecodeCapture(f *testing.F) {
+	stored, err := os.ReadFile("testdata/multistream-v1.pcap")
+	if err != nil {
+		f.Fatal(err)
+	}
+	f.Add(stored)
+	f.Fuzz(func(t *testing.T, capture []byte) {
+		const most = 8
+		path := saveCapture(t, capture)
+		report, err := coding.Decode(t.Context(), path, io.Discard, coding.DecodeOptions{Frames: most})
+		if err != nil && !strings.Contains(err.Error(), path) || err == nil && (report.Frames < 1 || report.Frames > most) {
+			t.Errorf("%+v, %v", report, err)
+		}
+	})
 }

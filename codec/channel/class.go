@@ -73,6 +73,9 @@ func parseClasses(text string) ([]Class, error) {
 	var columns []int
 	width := 0
 	for line, text := range lines(text) {
+		if line == 1 && strings.HasPrefix(text, "sep=") { // Excel's note of the separator
+			continue
+		}
 		fields := splitFields(text)
 		if header := findColumns(fields); header != nil {
 			columns, width = header, len(fields)
@@ -87,6 +90,8 @@ func parseClasses(text string) ([]Class, error) {
 		case err != nil:
 		case slices.ContainsFunc(classes, func(c Class) bool { return strings.EqualFold(c.Name, class.Name) }):
 			err = fmt.Errorf("the name is used twice")
+		case strings.EqualFold(class.Name, "total"):
+			err = errors.New("a spreadsheet's sum is no class; delete the row, or rename it")
 		case len(classes) == MaxClasses:
 			err = fmt.Errorf("a table holds at most %d classes", MaxClasses)
 		}
