@@ -36,7 +36,7 @@ func NewDecoder(r io.Reader) (*Decoder, error) {
 	switch {
 	case len(start) == 8 && string(start[4:]) == "ftyp":
 		return nil, errors.New(`it is an MP4 file; extract the video with "ffmpeg -i FILE -c:v copy -bsf:v dump_extra -f m4v OUT.m4v"`)
-	case len(start) >= 4 && string(start[:4]) == ocvMagic:
+	case len(start) >= 4 && string(start[:4]) == OCVMagic:
 		o, err := openOCV(in, &d.scene)
 		if err != nil {
 			return nil, err

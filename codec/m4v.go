@@ -19,6 +19,9 @@ const (
 	maxPreamble     = 1 << 20 // bytes before the layer header
 )
 
+// ErrNoHeaders reports a stream that lacks the headers of either container.
+var ErrNoHeaders = errors.New("it is neither an MPEG-4 elementary stream with a layer header nor an .ocv file")
+
 var startPrefix = []byte{0, 0, 1}
 
 // layerHeader describes a format. A rate that needs more than 16 bits is rounded.
@@ -71,7 +74,7 @@ func openM4V(r io.Reader, s *scene) (*m4vReader, error) {
 			if err := m.units.Err(); err != nil && err != bufio.ErrTooLong {
 				return nil, err
 			}
-			return nil, errors.New("it is neither an MPEG-4 elementary stream with a layer header nor an .ocv file")
+			return nil, ErrNoHeaders
 		}
 		if unit := m.units.Bytes(); bytes.HasPrefix(unit, []byte{syntax.StartPicture}) {
 			m.skipped++

@@ -22,7 +22,7 @@ import (
 // Label 0 is the rectangle, and has no shape. A texture is an MPEG-4 picture less
 // its start code. A check is the low bytes of the CRC-32 of what it follows.
 const (
-	ocvMagic   = "OCV\x1a"
+	OCVMagic   = "OCV\x1a" // begins every OCV stream
 	ocvVersion = 1
 	recordSync = 0xc5
 )
@@ -51,7 +51,7 @@ type part struct {
 
 func appendOCVHeader(dst []byte, s *scene) []byte {
 	dst, _ = binary.Append(dst, binary.BigEndian, ocvHeader{ // it has a fixed size, so this cannot fail
-		[4]byte([]byte(ocvMagic)), ocvVersion, s.format.Masked, s.loop == DCTLoop, s.header.Packets, s.header.Partitioned,
+		[4]byte([]byte(OCVMagic)), ocvVersion, s.format.Masked, s.loop == DCTLoop, s.header.Packets, s.header.Partitioned,
 		uint16(s.format.Width), uint16(s.format.Height), uint16(s.header.Resolution), uint16(s.header.Period),
 	})
 	return binary.BigEndian.AppendUint32(dst, crc32.ChecksumIEEE(dst))

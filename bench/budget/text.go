@@ -163,7 +163,9 @@ func (s *Sweep) WriteCSV(w io.Writer) error {
 	rows := s.rows(true)
 	for _, row := range rows {
 		for i, cell := range row {
-			row[i] = sheet.Text(cell)
+			if _, err := strconv.ParseFloat(cell, 64); err != nil {
+				row[i] = sheet.Text(cell)
+			}
 		}
 	}
 	return csv.NewWriter(w).WriteAll(rows)

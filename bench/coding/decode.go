@@ -8,6 +8,7 @@ import (
 	"os"
 
 	"github.com/ocsim/ocsim/bench/rtpcap"
+	"github.com/ocsim/ocsim/codec"
 	"github.com/ocsim/ocsim/codec/picture"
 )
 
@@ -77,8 +78,8 @@ func Decode(ctx context.Context, path string, out io.Writer, o DecodeOptions) (*
 			o.Warn(path + ": " + message)
 		}
 	})
-	if err != nil && r.Packets != nil && !errors.Is(err, errors.ErrUnsupported) {
-		return nil, fmt.Errorf("%s: no packet with the stream's headers arrived whole (encode repeats them with --key-interval): %w", path, err)
+	if r.Packets != nil && errors.Is(err, codec.ErrNoHeaders) {
+		return nil, fmt.Errorf("%s: no packet with the stream's headers arrived whole (encode repeats them with --key-interval)", path)
 	} else if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}

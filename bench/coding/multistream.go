@@ -41,7 +41,7 @@ func newMultistreamDecoder(capture *rtpcap.Reader, warn func(message string)) (*
 	for held := 0; d.rectangle == nil; {
 		f, err := capture.NextFrame()
 		if err == io.EOF || len(d.pending) > longestGap || held > maxHeld {
-			return nil, errors.New("no frame near the start has its first packet")
+			return nil, errors.New("no packet with the stream's headers arrived near the start")
 		} else if err != nil {
 			return nil, err
 		}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/ocsim/ocsim/bench/capture"
+	"github.com/ocsim/ocsim/codec"
 )
 
 const (
@@ -20,7 +21,6 @@ const (
 
 var (
 	startCode    = []byte{0, 0, 1}
-	ocvMagic     = []byte("OCV\x1a")
 	resyncPrefix = []byte{0, 0}
 
 	errLongFrame = fmt.Errorf("a frame is longer than %d MiB", maxFrameBytes>>20)
@@ -197,7 +197,7 @@ func (r *Reader) addRecord(p Packet, newFrame, gap bool) {
 		r.frame.Reset()
 	}
 	r.broken = !newFrame && (gap || r.broken)
-	if r.frame.Write(p.Payload); p.Last && !r.broken && bytes.HasPrefix(r.frame.Bytes(), ocvMagic) != r.opened {
+	if r.frame.Write(p.Payload); p.Last && !r.broken && bytes.HasPrefix(r.frame.Bytes(), []byte(codec.OCVMagic)) != r.opened {
 		r.ready.Write(r.frame.Bytes())
 		r.opened = true
 	}

@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ocsim/ocsim/codec"
 	"github.com/ocsim/ocsim/payload/ppp"
 	"github.com/ocsim/ocsim/rtl/testenv"
 )
@@ -55,7 +56,7 @@ func frames(f Format, n int) (packets []Packet) {
 		packets = z.Cut(packets, shown, []byte{0, 0, 0x81, byte(i)}, AF43, true)
 	}
 	if f == OCV {
-		packets[0].Payload = ocvMagic
+		packets[0].Payload = []byte(codec.OCVMagic)
 	}
 	return packets
 }

@@ -112,7 +112,7 @@ func TestPacketsChainThroughTheAdapter(t *testing.T) {
 	for _, size := range []int{6, 99} { // the larger packets take several datagrams
 		c := multistream.DefaultConfig()
 		c.PacketSize, c.BitsPerSecond = size, 1e6
-		path, want := send(t, c, 0, 1, 2, 16, 1)
+		path, want := send(t, c, 0, 1, 2, 0, 1, 16, 1)
 		got, report := loop(t, path, adapter.DefaultConfig())
 		if report.Frames != len(want) || report.Warnings > 0 || report.Packets.Duplicate == 0 || report.Packets.Other > 0 {
 			t.Fatalf("%+v, %+v", report, report.Packets)

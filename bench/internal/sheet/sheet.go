@@ -1,14 +1,11 @@
 // Package sheet keeps users' text from running when a spreadsheet opens a CSV file.
 package sheet
 
-import (
-	"strconv"
-	"strings"
-)
+import "strings"
 
-// Text returns a cell that is never taken for a formula. A number stays one.
+// Text returns a cell that is never taken for a formula.
 func Text(cell string) string {
-	if _, err := strconv.ParseFloat(cell, 64); err != nil && strings.IndexAny(cell, "-+=@\t\r") == 0 {
+	if strings.IndexAny(cell, "-+=@\t\r") == 0 {
 		return "'" + cell
 	}
 	return cell
