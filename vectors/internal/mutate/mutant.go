@@ -19,10 +19,22 @@ type Mutant struct {
 	settings []setting
 }
 
-// A setting gives a value to a knob: a register that is zero in the design as it was.
+// A knob is a register by which mutants change a cell. It is zero in the design as it was.
+type knob struct {
+	cell       *cell
+	port, kind string
+}
+
+func (k knob) register() string { return k.cell.wire() + "_" + k.port + k.kind }
+
+func (k knob) bits() int {
+	const operatorBits = 2
+	return cmp.Or(len(k.cell.Connections[k.port]), operatorBits)
+}
+
+// A setting gives a value to a knob.
 type setting struct {
-	cell  *cell
-	knob  string
+	knob
 	value *big.Int
 }
 
@@ -133,14 +145,12 @@ func (d *Design) findMutants() {
 }
 
 // set makes the value of a knob of the cell in hand part of a mutant.
-func (f *finder) set(change, port, knob string, value *big.Int) {
+func (f *finder) set(change, port, kind string, value *big.Int) {
 	key := fault{f.site, change}
 	if f.found[key] == nil {
 		f.found[key] = &Mutant{site: f.site, change: change}
 	}
-	const operatorBits = 2
-	f.cell.knobs[port+knob] = cmp.Or(len(f.cell.Connections[port]), operatorBits)
-	f.found[key].settings = append(f.found[key].settings, setting{f.cell, port + knob, value})
+	f.found[key].settings = append(f.found[key].settings, setting{knob{f.cell, port, kind}, value})
 }
 
 func onlyBit(n int) *big.Int { return new(big.Int).Lsh(big.NewInt(1), uint(n)) }

@@ -43,7 +43,7 @@ func TestMutantsDoWhatTheirNamesSay(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	text, err := design.Verilog()
+	text, err := design.Verilog(design.Mutants)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -2,7 +2,7 @@
 //
 // Yosys elaborates the design into cells of whole words, each of which knows the expression that it came from. A
 // [Mutant] changes one expression, in all the cells that a loop or several instances have made of it. [Design.Verilog]
-// writes one module that holds every mutant, so a simulator compiles once, and +mutant=N picks one as it starts.
+// writes one module that holds many mutants, so a simulator compiles once, and +mutant=N picks one as it starts.
 package mutate
 
 import (
@@ -68,7 +68,6 @@ type cell struct {
 	Connections map[string][]net
 
 	number int
-	knobs  map[string]int // the registers by which mutants change it, with their widths
 }
 
 // parameter returns one that is a number.
@@ -136,7 +135,7 @@ func Read(yosys string, source []byte, top string) (*Design, error) {
 	d := &Design{netlist: file.Modules[top], top: top, lines: strings.Split(string(source), "\n")}
 	for n, name := range slices.Sorted(maps.Keys(d.Cells)) {
 		c := d.Cells[name]
-		c.number, c.knobs = n, map[string]int{}
+		c.number = n
 		d.cells = append(d.cells, c)
 	}
 	d.findLive()

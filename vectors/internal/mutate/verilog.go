@@ -18,16 +18,18 @@ type bit struct {
 type writer struct {
 	*Design
 	bytes.Buffer
-	bits map[net]bit
+	bits  map[net]bit
+	knobs map[knob]bool // that the module has
 }
 
 func (w *writer) printf(format string, operands ...any) { fmt.Fprintf(w, format+"\n", operands...) }
 
-// Verilog returns a module with the design's name and ports, which is the mutant that +mutant=N names.
-func (d *Design) Verilog() ([]byte, error) {
-	w := &writer{Design: d, bits: map[net]bit{}}
+// Verilog returns a module with the design's name and ports, which is the one of these mutants that +mutant=N names.
+// Each cell that a mutant changes slows the simulation of all.
+func (d *Design) Verilog(mutants []Mutant) ([]byte, error) {
+	w := &writer{Design: d, bits: map[net]bit{}, knobs: map[knob]bool{}}
 	w.declare()
-	w.selectMutant()
+	w.selectMutant(mutants)
 	for _, c := range d.cells {
 		if err := w.writeCell(c); err != nil {
 			return nil, err
@@ -80,20 +82,23 @@ func (w *writer) name(wire string, nets []net) {
 	}
 }
 
-func (w *writer) selectMutant() {
-	var knobs []string
-	for _, c := range w.cells {
-		for _, knob := range slices.Sorted(maps.Keys(c.knobs)) {
-			w.printf("reg [%d:0] %s_%s;", c.knobs[knob]-1, c.wire(), knob)
-			knobs = append(knobs, fmt.Sprintf("%s_%s = 0;", c.wire(), knob))
+func (w *writer) selectMutant(mutants []Mutant) {
+	var zeros []string
+	for _, m := range mutants {
+		for _, s := range m.settings {
+			if !w.knobs[s.knob] {
+				w.knobs[s.knob] = true
+				w.printf("reg [%d:0] %s;", s.bits()-1, s.register())
+				zeros = append(zeros, s.register()+" = 0;")
+			}
 		}
 	}
-	w.printf("integer mutant;\ninitial begin\n%s", strings.Join(knobs, "\n"))
+	w.printf("integer mutant;\ninitial begin\n%s", strings.Join(zeros, "\n"))
 	w.printf(`if (!$value$plusargs("mutant=%%d", mutant)) mutant = 0;`)
-	for _, m := range w.Mutants {
+	for _, m := range mutants {
 		w.printf("if (mutant == %d) begin", m.Number)
 		for _, s := range m.settings {
-			w.printf("    %s_%s = %d'h%x;", s.cell.wire(), s.knob, s.cell.knobs[s.knob], s.value)
+			w.printf("    %s = %d'h%x;", s.register(), s.bits(), s.value)
 		}
 		w.printf("end")
 	}
@@ -131,11 +136,11 @@ func (w *writer) join(nets []net) string {
 // input returns what a cell reads at a port.
 func (w *writer) input(c *cell, port string) string {
 	value := w.join(c.Connections[port])
-	if c.knobs[port+clearKnob] > 0 {
-		value = fmt.Sprintf("{%s & ~%s_%s%s}", value, c.wire(), port, clearKnob)
+	if k := (knob{c, port, clearKnob}); w.knobs[k] {
+		value = fmt.Sprintf("{%s & ~%s}", value, k.register())
 	}
-	if c.knobs[port+flipKnob] > 0 {
-		value = fmt.Sprintf("{%s ^ %s_%s%s}", value, c.wire(), port, flipKnob)
+	if k := (knob{c, port, flipKnob}); w.knobs[k] {
+		value = fmt.Sprintf("{%s ^ %s}", value, k.register())
 	}
 	if c.parameter(port+"_SIGNED") != 0 {
 		return "$signed(" + value + ")"
@@ -154,8 +159,8 @@ func (w *writer) writeCell(c *cell) error {
 	case "$dff":
 		w.printf("always @(posedge clk) %s <= %s;", c.wire(), w.input(c, "D"))
 	case "$mux":
-		if c.knobs["Y"+bypassKnob] > 0 {
-			b = fmt.Sprintf("%[1]s & %[3]s_Y%[4]s | %[2]s & ~%[3]s_Y%[4]s", a, b, c.wire(), bypassKnob)
+		if k := (knob{c, "Y", bypassKnob}); w.knobs[k] {
+			b = fmt.Sprintf("%[1]s & %[3]s | %[2]s & ~%[3]s", a, b, k.register())
 		}
 		assign("%s ? %s : %s", w.input(c, "S"), b, a)
 	case "$pmux":
@@ -181,9 +186,9 @@ func (w *writer) writeCell(c *cell) error {
 		}
 		spell := strings.NewReplacer("A", a, "B", b).Replace
 		value := spell(op.form)
-		for n, slip := range op.slips {
-			if c.knobs[operatorKnob] > 0 {
-				value = fmt.Sprintf("%s_%s == %d ? (%s) : (%s)", c.wire(), operatorKnob, n+1, spell(slip), value)
+		if k := (knob{c, "", operatorKnob}); w.knobs[k] {
+			for n, slip := range op.slips {
+				value = fmt.Sprintf("%s == %d ? (%s) : (%s)", k.register(), n+1, spell(slip), value)
 			}
 		}
 		assign("%s", value)
