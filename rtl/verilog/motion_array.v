@@ -25,59 +25,59 @@ module motion_array #(
     output reg  [DATA_BITS-1:0]      word         // rounded with halves up, and saturated
 );
     localparam LANES = MULTIPLIERS / 2;
-    localparam GROUP = MULTIPLIERS < 4 ? MULTIPLIERS : 4, GROUPS = MULTIPLIERS / GROUP;
-    localparam PRODUCT_BITS = DATA_BITS + FACTOR_BITS;
+    localparam [2:0] LAST_LANE = LANES[2:0] - 3'd1;
     localparam [SUM_BITS-1:0] HALF = {{(SUM_BITS - 1) {1'b0}}, 1'b1} << (FRACTION - 1);
 
-    wire [SUM_BITS-1:0] products[0:MULTIPLIERS-1];
-    wire [SUM_BITS-1:0] partials[0:GROUPS-1];
+    // Icarus adds nets a bit at a time, so all sums are in always blocks.
+    wire [SUM_BITS-1:0] products[0:15];
+    wire [SUM_BITS-1:0] partials[0:3];
 
     genvar n;
     generate
         for (n = 0; n < MULTIPLIERS; n = n + 1) begin : multiplier
-            reg signed [DATA_BITS-1:0]    data_reg;
-            reg signed [FACTOR_BITS-1:0]  factor_reg;
-            reg signed [PRODUCT_BITS-1:0] product_reg;
-            integer term;
+            localparam [2:0] LANE = n[2:0] & LAST_LANE;
+
+            reg signed [DATA_BITS-1:0]   data_reg;
+            reg signed [FACTOR_BITS-1:0] factor_reg;
+            reg signed [SUM_BITS-1:0]    product_reg;
+
+            wire [3:0] term = {n >= LANES, LANES == 8 ? LANE : first_term & ~LAST_LANE | LANE};
+            wire       in_use = used[term];
 
             always @(posedge clk) begin
                 if (run) begin
-                    data_reg <= 0;
-                    factor_reg <= 0;
-                    for (term = n % LANES; term < 8; term = term + LANES) begin
-                        if ({29'd0, first_term} == term - n % LANES && used[n/LANES*8+term]) begin
-                            data_reg <= data[(n/LANES*8+term)*DATA_BITS+:DATA_BITS];
-                            factor_reg <= factors[(n/LANES*8+term)*FACTOR_BITS+:FACTOR_BITS];
-                        end
-                    end
+                    data_reg <= in_use ? data[term*DATA_BITS+:DATA_BITS] : 0;
+                    factor_reg <= in_use ? factors[term*FACTOR_BITS+:FACTOR_BITS] : 0;
                     product_reg <= data_reg * factor_reg;
                 end
             end
-            assign products[n] = {{(SUM_BITS - PRODUCT_BITS) {product_reg[PRODUCT_BITS-1]}}, product_reg};
+            assign products[n] = product_reg;
         end
 
-        for (n = 0; n < GROUPS; n = n + 1) begin : group
-            reg  [SUM_BITS-1:0] partial_reg;
-            wire [SUM_BITS-1:0] pair = products[GROUP*n] + products[GROUP*n+1];
-            wire [SUM_BITS-1:0] other_pair = products[GROUP*n+GROUP-2] + products[GROUP*n+GROUP-1];
+        for (n = MULTIPLIERS; n < 16; n = n + 1) begin : absent
+            assign products[n] = 0;
+        end
 
-            always @(posedge clk) if (run) partial_reg <= GROUP == 4 ? pair + other_pair : pair;
-            assign partials[n] = partial_reg;
+        for (n = 0; n < 16; n = n + 4) begin : group
+            reg [SUM_BITS-1:0] partial_reg;
+
+            always @(posedge clk) if (run) partial_reg <= (products[n] + products[n+1]) + (products[n+2] + products[n+3]);
+            assign partials[n/4] = partial_reg;
         end
     endgenerate
 
-    reg [4:2] begins_reg;
+    reg [4:2]          begins_reg;
+    reg [SUM_BITS-1:0] rounded;
 
-    wire [SUM_BITS-1:0] lower = GROUPS == 1 ? partials[0] : partials[0] + partials[1%GROUPS];
-    wire [SUM_BITS-1:0] total = GROUPS == 4 ? lower + (partials[2%GROUPS] + partials[3%GROUPS]) : lower;
-    wire [SUM_BITS-1:0] rounded = sum + HALF;
+    always @* rounded = sum + HALF;
+
     wire [SUM_BITS-FRACTION-DATA_BITS:0] signs = rounded[SUM_BITS-1:FRACTION+DATA_BITS-1];
     wire negative = rounded[SUM_BITS-1];
 
     always @(posedge clk) begin
         if (run) begin
             begins_reg <= {begins_reg[3:2], begins};
-            sum <= begins_reg[4] ? total : sum + total;
+            sum <= (begins_reg[4] ? 0 : sum) + ((partials[0] + partials[1]) + (partials[2] + partials[3]));
             word <= &signs || ~|signs ? rounded[FRACTION+:DATA_BITS] : {negative, {(DATA_BITS - 1) {!negative}}};
         end
     end

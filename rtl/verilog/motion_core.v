@@ -96,14 +96,17 @@ module motion_core #(
     // or a pixel. The fetcher fills the slot that the search is not using.
 
     wire                   slot;
-    wire [8*DATA_BITS-1:0] group_words = {(8 / PORTS) {memory_read_words}};
+    reg  [8*DATA_BITS-1:0] group_words, write_words;
     wire [7:0]             group_lanes = ~(8'hff << PORTS) << got_word[2:0];
     wire [DATA_BITS-1:0]   corner_word = got_word[0] ? group_words[DATA_BITS+:DATA_BITS] : group_words[0+:DATA_BITS];
     wire [DATA_BITS-1:0]   pixel = {{(DATA_BITS - 8) {1'b0}}, in_word[7:0]} << (DATA_BITS - 12);
-    wire [8*DATA_BITS-1:0] write_words = got_block ? group_words : {8{got_corner ? corner_word : pixel}};
+    wire [DATA_BITS-1:0]   single_word = PIXELS != 0 && !got_corner ? pixel : corner_word;
     wire [2:0]             got_index = got_plane == 0 ? {1'b0, got_y[0], got_x[0]} : {2'b10, got_plane[1]};
     reg  [7:0]             current_lanes;
     reg  [6:0]             current_row;
+
+    always @* group_words = {(8 / PORTS) {memory_read_words}};
+    always @* write_words = got_block ? group_words : {8{single_word}};
 
     always @* begin
         if (got_block) begin

@@ -241,12 +241,15 @@ module motion_passes #(
 
     // Each half of the array has a bank of the window and of the scratch memory, and a port of the ROM.
 
-    // The operands are variables, since Icarus is slow at a wide net with many drivers.
+    // The wide buses are variables, since Icarus joins the parts of a net a bit at a time.
+    reg  [ROW_BITS-1:0]         values;
     reg  [2*ROW_BITS-1:0]       data;
     reg  [16*FACTOR_BITS-1:0]   factors;
     wire [15:0]                 used;
     wire [19:0]                 constant_rows;
     wire [16*CONSTANT_BITS-1:0] constants;
+
+    always @* values = {8{value}};
 
     motion_constants #(.BITS(CONSTANT_BITS)) rom (.clk(clk), .run(run), .rows(constant_rows), .words(constants));
 
@@ -301,13 +304,13 @@ module motion_passes #(
             wire [ROW_BITS-1:0] scratch_words, gradient_words;
 
             motion_store #(.DATA_BITS(DATA_BITS), .ROWS(6 * 16)) scratch (
-                .clk(clk), .run(run), .write_lanes(lanes), .write_row({stored_block, row_7}), .write_words({8{value}}),
+                .clk(clk), .run(run), .write_lanes(lanes), .write_row({stored_block, row_7}), .write_words(values),
                 .read_row({read_block, row_reg}), .read_words(scratch_words)
             );
             // A second copy of the gradients gives the moments their other factor.
             motion_store #(.DATA_BITS(DATA_BITS), .ROWS(2 * 16)) gradients (
                 .clk(clk), .run(run), .write_lanes(stored_block[3:2] == GX[2:1] ? lanes : 8'd0),
-                .write_row({stored_block[1:0], row_7}), .write_words({8{value}}),
+                .write_row({stored_block[1:0], row_7}), .write_words(values),
                 .read_row({second_is_gy, moment_row, row_reg}), .read_words(gradient_words)
             );
 
@@ -317,12 +320,17 @@ module motion_passes #(
                 from_current ? current_words : scratch_words;
             assign used[8*half+:8] = issued_reg[1] && active_reg ? terms_reg : 8'd0;
 
-            for (n = 0; n < 8; n = n + 1) begin : lane
-                wire [DATA_BITS-1:0]     gradient = gradient_words[n*DATA_BITS+:DATA_BITS];
-                wire [CONSTANT_BITS-1:0] constant = constants[(8*half+n)*CONSTANT_BITS+:CONSTANT_BITS];
-                always @* factors[(8*half+n)*FACTOR_BITS+:FACTOR_BITS] = kind_1 == MOMENTS ?
-                    {{(FACTOR_BITS - DATA_BITS + 1) {gradient[DATA_BITS-1]}}, gradient[DATA_BITS-2:0]} :
-                    {{(FACTOR_BITS - CONSTANT_BITS + 1) {constant[CONSTANT_BITS-1]}}, constant[CONSTANT_BITS-2:0]};
+            if (DATA_BITS == CONSTANT_BITS) begin : alike
+                always @* factors[half*ROW_BITS+:ROW_BITS] =
+                    kind_1 == MOMENTS ? gradient_words : constants[half*ROW_BITS+:ROW_BITS];
+            end else begin : extended
+                for (n = 0; n < 8; n = n + 1) begin : lane
+                    wire [DATA_BITS-1:0]     gradient = gradient_words[n*DATA_BITS+:DATA_BITS];
+                    wire [CONSTANT_BITS-1:0] constant = constants[(8*half+n)*CONSTANT_BITS+:CONSTANT_BITS];
+                    always @* factors[(8*half+n)*FACTOR_BITS+:FACTOR_BITS] = kind_1 == MOMENTS ?
+                        {{(FACTOR_BITS - DATA_BITS + 1) {gradient[DATA_BITS-1]}}, gradient[DATA_BITS-2:0]} :
+                        {{(FACTOR_BITS - CONSTANT_BITS + 1) {constant[CONSTANT_BITS-1]}}, constant[CONSTANT_BITS-2:0]};
+                end
             end
         end
     endgenerate

@@ -287,14 +287,14 @@ module motion_search #(
     assign {fetch_y, fetch_x} = state_reg == NEXT ? {next_y, next_x} : {macroblock_y, macroblock_x};
     assign compensating = state_reg == PREDICT_DOWN || state_reg == PREDICT_ACROSS;
 
+    wire [7:0] chroma_y = chroma(vectors[31:24], vectors[47:40], vectors[63:56], vectors[79:72]);
+    wire [7:0] chroma_x = chroma(vectors[23:16], vectors[39:32], vectors[55:48], vectors[71:64]);
+
     integer n;
     always @(posedge clk) begin
         if (run) begin
             if (start) state_reg <= state_reg + 1;
-            chroma_reg <= {
-                chroma(vectors[31:24], vectors[47:40], vectors[63:56], vectors[79:72]),
-                chroma(vectors[23:16], vectors[39:32], vectors[55:48], vectors[71:64])
-            };
+            chroma_reg <= {chroma_y, chroma_x};
 
             case (state_reg)
             LOAD: if (loaded && referenced_reg) state_reg <= LAUNCH;

@@ -16,15 +16,23 @@ module motion_store #(
 );
     reg [8*DATA_BITS-1:0] rows[0:ROWS-1];
 
-    // A loop that writes a memory must be unrolled in Verilator, and a set's Makefile allows four turns.
-    integer half, n;
+    localparam W = DATA_BITS;
+
+    wire writes = write_lanes != 0;
+
+    // A loop would be slow in Icarus, and longer than a set's Makefile lets Verilator unroll.
     always @(posedge clk) begin
-        if (run) read_words <= rows[read_row];
-        if (run && write_lanes != 0) begin
-            for (half = 0; half < 8; half = half + 4) begin
-                for (n = half; n < half + 4; n = n + 1) begin
-                    if (write_lanes[n]) rows[write_row][n*DATA_BITS+:DATA_BITS] <= write_words[n*DATA_BITS+:DATA_BITS];
-                end
+        if (run) begin
+            read_words <= rows[read_row];
+            if (writes) begin
+                if (write_lanes[0]) rows[write_row][0*W+:W] <= write_words[0*W+:W];
+                if (write_lanes[1]) rows[write_row][1*W+:W] <= write_words[1*W+:W];
+                if (write_lanes[2]) rows[write_row][2*W+:W] <= write_words[2*W+:W];
+                if (write_lanes[3]) rows[write_row][3*W+:W] <= write_words[3*W+:W];
+                if (write_lanes[4]) rows[write_row][4*W+:W] <= write_words[4*W+:W];
+                if (write_lanes[5]) rows[write_row][5*W+:W] <= write_words[5*W+:W];
+                if (write_lanes[6]) rows[write_row][6*W+:W] <= write_words[6*W+:W];
+                if (write_lanes[7]) rows[write_row][7*W+:W] <= write_words[7*W+:W];
             end
         end
     end

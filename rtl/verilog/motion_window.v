@@ -27,7 +27,7 @@ module motion_window #(
     input  wire [3:0]              read_y,   // of the upper block
     input  wire [2:0]              read_column,
     output wire                    upper_bank,
-    output wire [16*DATA_BITS-1:0] read_words
+    output reg  [16*DATA_BITS-1:0] read_words
 );
     localparam LUMA_RING = 1 << $clog2(4 + 2 * LUMA_REACH), CHROMA_RING = 1 << $clog2(2 + 2 * CHROMA_REACH);
     localparam LUMA_BLOCKS = (1 + LUMA_REACH) * LUMA_RING;  // in each bank
@@ -61,7 +61,8 @@ module motion_window #(
     genvar n;
     generate
         for (n = 0; n < 2; n = n + 1) begin : bank
-            wire [3:0] own = upper[0] == n ? upper : upper + 4'd1;
+            wire [3:0]             own = upper[0] == n ? upper : upper + 4'd1;
+            wire [8*DATA_BITS-1:0] words;
 
             motion_store #(.DATA_BITS(DATA_BITS), .ROWS(8 * BLOCKS)) store (
                 .clk(clk), .run(run),
@@ -69,8 +70,9 @@ module motion_window #(
                 .write_row({place(write_macroblock_y, write_plane, write_x, written), write_column}),
                 .write_words(write_words),
                 .read_row({place(read_macroblock_y, read_plane, read_x, own), read_column}),
-                .read_words(read_words[n*8*DATA_BITS+:8*DATA_BITS])
+                .read_words(words)
             );
+            always @* read_words[n*8*DATA_BITS+:8*DATA_BITS] = words;
         end
     endgenerate
 endmodule
