@@ -74,6 +74,10 @@ func (m manifest) options() (Block, Options, error) {
 		state, _ := strconv.ParseUint(m.Scrambler.State, 0, scrambler.X43Bits)
 		o.State = scrambler.X43(state)
 	}
+	o.Motion, err = motionOptionsOf(m.Settings)
+	if err != nil {
+		return block, o, err
+	}
 	link := maps.Clone(m.Settings)
 	maps.DeleteFunc(link, func(name, _ string) bool {
 		_, err := adapter.FindSetting(name)
@@ -97,9 +101,9 @@ func (q *inquiry) scoreOn(stimulus []word) *score.Result {
 	if err != nil || len(stimulus) == 0 {
 		return nil
 	}
-	ports := &portFinder{Options: o, ctx: context.Background(), block: block, traces: map[int]*trace{}}
+	ports, err := block.newPortFinder(context.Background(), o)
 	whole := func(s stream) *tap { return &tap{layout: s, covered: s.allBits(), ended: true} }
-	if !ports.matches(q.Stimulus, q.Expected) {
+	if err != nil || !ports.matches(q.Stimulus, q.Expected) {
 		return nil
 	}
 	board, err := score.New(ports.newScoreboard(whole(q.Stimulus), whole(q.Expected)).setup)

@@ -1,7 +1,6 @@
 package vectors
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -10,40 +9,16 @@ import (
 
 	"github.com/ocsim/ocsim/codec/motion"
 	"github.com/ocsim/ocsim/codec/picture"
-	"github.com/ocsim/ocsim/internal/setting"
 )
-
-// MotionOptions shape the sets of the pruned motion unit.
-type MotionOptions struct {
-	Unit      motion.Config // its search is taken as pruned. The zero value is the default design
-	Quantizer int
-	Pixels    bool         // go in, and not coefficients
-	Clip      picture.Clip // replaces the generated frames, unless it is nil. Its mask is not used
-}
-
-// describe returns the settings by the names of their flags.
-func (o MotionOptions) describe() map[string]string {
-	c := o.design().Built()
-	return map[string]string{
-		"range": fmt.Sprint(c.Range), "pel": string(c.Pel), "qp": fmt.Sprint(o.Quantizer),
-		"block-vectors": fmt.Sprint(c.BlockVectors), "no-phases": fmt.Sprint(c.NoPhases),
-		"data-bits": fmt.Sprint(c.Words.Data), "constant-bits": fmt.Sprint(c.Words.Constant),
-		"multipliers": fmt.Sprint(c.Resources.Multipliers), "memory-ports": fmt.Sprint(c.Resources.Ports),
-		"pixels": fmt.Sprint(o.Pixels), "clip": fmt.Sprint(o.Clip != nil),
-	}
-}
-
-func (o MotionOptions) design() motion.Config {
-	c := cmp.Or(o.Unit, motion.DefaultConfig())
-	c.Search = motion.Pruned
-	return c
-}
 
 const (
 	motionModule = "motion_unit"
 	motionPrefix = "motion-" // of the blocks' names
 	// usualFrames of a clip are in a set whose size is left to the block.
 	usualFrames = 4
+
+	macroblockBlocks = 6
+	blockWords       = blockSide * blockSide
 )
 
 // A motionStage is what a set shows of the unit. Its value is the twin's parameter STAGE.
@@ -86,13 +61,13 @@ func motionUnitBlocks() (blocks []Block) {
 		}
 		blocks = append(blocks, Block{
 			Name: motionPrefix + s.name, Summary: s.summary, Twin: true, Settings: settings, module: motionModule,
-			model: stage.model,
+			model: stage.model, calculation: stage.calculation,
 		})
 	}
 	return append(blocks, Block{
 		Name: motionPrefix + "compensation", Summary: "its residual of one DCT block, at every half-pel phase",
 		Settings: []string{"data-bits", "constant-bits", "tolerance"},
-		module:   "motion_compensation", model: compensationModel,
+		module:   "motion_compensation", model: compensationModel, calculation: compensationCalculation,
 	})
 }
 
@@ -109,13 +84,9 @@ type motionRun struct {
 	firstResidual int // clocks from the first fetch until the first block of residual is half out
 }
 
-func (stage motionStage) model(r *run) (*trace, error) {
+func (stage motionStage) newRun(r *run) (*motionRun, error) {
 	m := &motionRun{options: r.Motion, config: r.Motion.design(), stage: stage}
 	m.config.BlockVectors = stage == blockStage || stage == wholeUnit && m.config.BlockVectors
-	if m.options.Quantizer < 0 || m.options.Quantizer > motion.MaxQuantizer {
-		return nil, setting.Errorf("qp", "the quantizer is %d, and must be from 1 to %d, or 0 for none",
-			m.options.Quantizer, motion.MaxQuantizer)
-	}
 	var err error
 	m.unit, err = motion.New(m.config)
 	if err != nil {
@@ -125,11 +96,20 @@ func (stage motionStage) model(r *run) (*trace, error) {
 	for _, usage := range m.unit.Usage() {
 		m.stageNames = append(m.stageNames, usage.Name)
 	}
+	return m, nil
+}
+
+func (stage motionStage) model(r *run) (*trace, error) {
+	m, err := stage.newRun(r)
+	if err != nil {
+		return nil, err
+	}
 	frames, err := r.motionFrames()
 	if err != nil {
 		return nil, err
 	}
-	m.start(r, frames[0].Y.Width, frames[0].Y.Height)
+	r.Motion.Width, r.Motion.Height = frames[0].Y.Width, frames[0].Y.Height // for the manifest
+	m.start(r, r.Motion.Width, r.Motion.Height)
 	var pictures [2]motion.Picture
 	for n, frame := range frames {
 		current, reference := &pictures[n%2], &pictures[1-n%2]
@@ -229,31 +209,31 @@ func (m *motionRun) start(r *run, width, height int) {
 	}
 }
 
+// blocksOf returns the blocks of a macroblock, in the order of an input packet.
+func blocksOf(x, y int) [macroblockBlocks]motion.Address {
+	return [...]motion.Address{
+		{X: 2 * x, Y: 2 * y}, {X: 2*x + 1, Y: 2 * y}, {X: 2 * x, Y: 2*y + 1}, {X: 2*x + 1, Y: 2*y + 1},
+		{Plane: 1, X: x, Y: y}, {Plane: 2, X: x, Y: y},
+	}
+}
+
 // load adds a packet for each macroblock of a frame.
 func (m *motionRun) load(p *motion.Picture, f *picture.Frame) {
-	for i := range m.columns * m.rows {
+	for n := range m.columns * m.rows {
 		var words []uint64
-		x, y := i%m.columns, i/m.columns
-		for block := range 4 {
-			words = m.appendBlock(words, p, f, 0, 2*x+block%2, 2*y+block/2)
+		for _, a := range blocksOf(n%m.columns, n/m.columns) {
+			block := p.Block(a.Plane, a.X, a.Y)
+			if m.options.Pixels {
+				for i := range block {
+					block[i] = int32(f.Planes()[a.Plane].At(blockSide*a.X+i%blockSide, blockSide*a.Y+i/blockSide))
+				}
+			}
+			words = appendWords(words, &block)
 		}
-		words = m.appendBlock(words, p, f, 1, x, y)
-		words = m.appendBlock(words, p, f, 2, x, y)
 		m.in.addValues(words)
 		m.sent += len(words)
 	}
 }
-
-func (m *motionRun) appendBlock(words []uint64, p *motion.Picture, f *picture.Frame, plane, x, y int) []uint64 {
-	block := p.Block(plane, x, y)
-	if m.options.Pixels {
-		for i := range block {
-			block[i] = int32(f.Planes()[plane].At(blockSide*x+i%blockSide, blockSide*y+i/blockSide))
-		}
-	}
-	return appendWords(words, &block)
-}
-
 func appendWords(words []uint64, block *motion.Block) []uint64 {
 	for _, word := range block {
 		words = append(words, uint64(word))

@@ -113,16 +113,50 @@ func TestBadMotionOptionsAreRefused(t *testing.T) {
 	}
 }
 
-// scoredBlocks leaves out the pruned unit's, which have sets only.
-func scoredBlocks() []Block {
-	return slices.DeleteFunc(Blocks(), func(b Block) bool { return strings.HasPrefix(b.Name, motionPrefix) })
+func TestTheMotionBlocksAreScored(t *testing.T) {
+	narrow := func(o *Options) { o.Motion.Unit.Words.Data, o.Motion.Quantizer = 14, 9 }
+	wide := func(o *Options) { o.Motion.Unit.Words.Data, o.Motion.Unit.BlockVectors = 24, true }
+	pixels := func(o *Options) { o.Motion.Pixels, o.Motion.Clip = true, picture.Builtin(40, 24, 3) }
+	for _, block := range some(motionUnitBlocks(), 8) {
+		for name, change := range map[string]func(*Options){"narrow": narrow, "wide": wide, "pixels": pixels} {
+			t.Run(block.Name+" "+name, func(t *testing.T) {
+				set := motionSet(t, block.Name, func(o *Options) {
+					o.Packets = 27
+					change(o)
+				})
+				m := must(readManifest(set))
+				_, o, err := m.options()
+				if err != nil {
+					t.Fatal(err)
+				}
+				r := recorded{t, m, block, o, wordsOf(set[stimulusFile].Data), wordsOf(set[expectedFile].Data)}
+				if s := r.score(r.in, r.out, false); !s.Match || s.Transfers != len(r.out) {
+					t.Fatal(s)
+				}
+				if s := r.score(r.in, r.out[:len(r.out)-1], false); s.Match {
+					t.Errorf("an output without its last word passes: %v", s)
+				}
+				for _, place := range []int{0, widthOf(m.Expected.Fields) - 1} {
+					wrong := slices.Clone(r.out)
+					wrong[len(wrong)-1].put(place, 1, 1^wrong[len(wrong)-1].get(place, 1))
+					if s := r.score(r.in, wrong, false); s.Match || s.Unproven {
+						t.Errorf("a wrong bit %d passes: %v", place, s)
+					}
+				}
+			})
+		}
+	}
 }
 
-func TestTheMotionUnitIsNotScored(t *testing.T) {
-	for _, b := range motionUnitBlocks() {
-		_, err := b.NewScoreboard(t.Context(), DefaultOptions(), false, nil)
-		if err == nil || !strings.Contains(err.Error(), "vectors gen") {
-			t.Errorf("%s: got %v", b.Name, err)
-		}
+func TestTheMotionUnitIsScoredOnlyFromAResetAndWithASize(t *testing.T) {
+	block, o := must(Find("motion-unit")), DefaultOptions()
+	_, err := block.NewScoreboard(t.Context(), o, false, nil)
+	if err == nil || !strings.Contains(err.Error(), "how large its frames are") {
+		t.Errorf("without a size: %v", err)
+	}
+	o.Motion.Width, o.Motion.Height = 176, 144
+	_, err = block.NewScoreboard(t.Context(), o, true, nil)
+	if err == nil || !strings.Contains(err.Error(), "must start at a reset") {
+		t.Errorf("in a window: %v", err)
 	}
 }

@@ -122,7 +122,7 @@ func (o Options) resolve(b Block) (Options, error) {
 	if slices.Contains(b.Settings, "rate") {
 		o.Link.WordBytes = o.Width / 8
 	}
-	return o, o.Link.Validate()
+	return o, cmp.Or(o.Link.Validate(), o.Motion.validate())
 }
 
 // losslessLink keeps the settings that blocks have. Its receiver hands on every packet, bare and marked.

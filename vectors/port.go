@@ -68,6 +68,7 @@ func (p *port) starts() []int {
 func (p *port) addValues(values []uint64) {
 	var data []byte
 	for _, value := range values {
+		value &= lowBits(widthOf(p.value))
 		for n := range p.stride() {
 			data = append(data, byte(value>>(8*n)))
 		}

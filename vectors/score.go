@@ -3,6 +3,7 @@ package vectors
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/ocsim/ocsim/internal/dump"
 	"github.com/ocsim/ocsim/internal/pins"
+	"github.com/ocsim/ocsim/vectors/internal/score"
 )
 
 // A Recording is what went into a design and what came out, in any form that [Check] reads.
@@ -66,6 +68,10 @@ func (b Block) Score(ctx context.Context, o Options, rec Recording) (Score, erro
 			s.setup.Window = s.setup.Window || !f.fromReset && (cutOff || f.reset != nil || s.score.Runs > 0)
 		}
 		err = s.begin()
+		if errors.Is(err, score.ErrMidStream) {
+			err = in.wrap(err)
+			break
+		}
 		if err != nil {
 			err = fmt.Errorf("%w; name it with --signal", err)
 			break
@@ -129,7 +135,10 @@ func (m manifest) scoreUnended(set fs.FS, got *hexReader) (Verdict, error) {
 	if err != nil {
 		return Verdict{}, fmt.Errorf("%s: %w", manifestFile, err)
 	}
-	ports := &portFinder{Options: o, ctx: context.Background(), block: block, traces: map[int]*trace{}}
+	ports, err := block.newPortFinder(context.Background(), o)
+	if err != nil {
+		return Verdict{}, fmt.Errorf("%s: %w", manifestFile, err)
+	}
 	if !ports.matches(m.Stimulus, m.Expected) {
 		return Verdict{}, fmt.Errorf("%s: its fields are not those of %s", manifestFile, block.Name)
 	}

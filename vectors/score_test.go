@@ -41,9 +41,14 @@ func (r recorded) score(in, out []word, window bool) Score {
 	return must(r.block.Score(r.Context(), r.options, Recording{Files: files, Window: window}))
 }
 
-// scoredSpecs has every block, and the settings that change how one is scored.
+// windowedBlocks leaves out those that cannot resynchronise.
+func windowedBlocks() []Block {
+	return slices.DeleteFunc(Blocks(), func(b Block) bool { return b.module == motionModule })
+}
+
+// scoredSpecs has each of them, and the settings that change how one is scored.
 func scoredSpecs() (specs []string) {
-	for _, b := range scoredBlocks() {
+	for _, b := range windowedBlocks() {
 		if slices.Contains(b.Settings, "rate") {
 			b.Name += " oc3"
 		}
@@ -96,7 +101,7 @@ func TestScoreFollowsEveryBlock(t *testing.T) {
 }
 
 func TestScoreAgreesWithTheHostileSets(t *testing.T) {
-	for _, spec := range some(scoredSpecs()[:len(scoredBlocks())], 13) {
+	for _, spec := range some(scoredSpecs()[:len(windowedBlocks())], 13) {
 		r := record(t, strings.TrimSuffix(spec, " random"))
 		if s := r.score(r.in, r.out, false); !s.Match {
 			t.Errorf("%s: %v", spec, s)
@@ -296,7 +301,7 @@ func TestWaveformsOfTheTwinsAreCheckedAndScored(t *testing.T) {
 }
 
 func FuzzScore(f *testing.F) {
-	blocks := scoredBlocks()
+	blocks := Blocks()
 	for n := range blocks {
 		f.Add(uint8(n), n%2 == 0, []byte("\x7e\x00\xff\x00\x7d\x01\x7e\x01"), []byte("\x7e\x01\x01\x01"))
 	}
@@ -305,10 +310,11 @@ func FuzzScore(f *testing.F) {
 		block := blocks[int(n)%len(blocks)]
 		if finders[block.Name] == nil {
 			o := DefaultOptions()
+			o.Motion.Width, o.Motion.Height = 16, 16
 			choices["oc3"](&o)
 			finders[block.Name] = must(block.newPortFinder(context.Background(), o))
 		}
-		s := must(finders[block.Name].newLiveScoreboard(window, nil))
+		s := must(finders[block.Name].newLiveScoreboard(window && block.module != motionModule, nil))
 		for _, side := range []struct {
 			data []byte
 			take func(Transfer)

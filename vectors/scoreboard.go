@@ -299,6 +299,9 @@ var widths = []int{8, 16, 32, 64, maxWidth}
 func (b Block) newPortFinder(ctx context.Context, o Options) (*portFinder, error) {
 	chosen := o.Width != 0
 	o, err := o.resolve(b)
+	if err == nil && slices.Contains(b.Settings, "size") {
+		err = o.Motion.checkSize()
+	}
 	return &portFinder{Options: o, ctx: ctx, block: b, chosen: chosen, traces: map[int]*trace{}}, err
 }
 
@@ -314,7 +317,7 @@ func (f *portFinder) layout(side pins.Side, width int) (stream, error) {
 // width, and other blocks may refuse widths that their twins do not have. So those run at their own.
 func (f *portFinder) port(side pins.Side, width int) (port, error) {
 	o := f.Options
-	o.Width, o.Stimulus, o.Packets, o.Capture = 0, Random, 16, nil
+	o.Width, o.Stimulus, o.Packets, o.Capture, o.Motion.Clip = 0, Random, 16, nil, nil
 	if strings.HasPrefix(f.block.Name, "bit-") {
 		o.Width = width
 	}
@@ -382,7 +385,7 @@ func (f *portFinder) layouts(side pins.Side) layouts {
 }
 
 func (f *portFinder) newScoreboard(in, out *tap) *Scoreboard {
-	return &Scoreboard{
+	s := &Scoreboard{
 		layouts: map[pins.Side]stream{pins.In: in.layout, pins.Out: out.layout},
 		latest:  map[pins.Side]word{},
 		setup: score.Setup{
@@ -390,14 +393,17 @@ func (f *portFinder) newScoreboard(in, out *tap) *Scoreboard {
 			LockFrames: f.Lock, RefuseGiants: f.RefuseGiants, In: in.port(), Out: out.port(),
 		},
 	}
+	if f.block.calculation != nil {
+		s.setup.Calculation = f.block.calculation(f.Motion)
+	}
+	return s
 }
 
 // ScoreSettings names those of a block's settings that have an effect on a score.
 func (b Block) ScoreSettings() []string {
-	if strings.HasPrefix(b.Name, motionPrefix) {
-		return nil // these have sets only
+	unused := []string{
+		"stimulus", "capture", "depth", "fifo", "any-abort", "free-overhead", "j0", "j1", "clip", "multipliers", "memory-ports",
 	}
-	unused := []string{"stimulus", "capture", "depth", "fifo", "any-abort", "free-overhead", "j0", "j1"}
 	return slices.DeleteFunc(slices.Clone(b.Settings), func(name string) bool { return slices.Contains(unused, name) })
 }
 

@@ -16,6 +16,7 @@ import (
 
 	"github.com/ocsim/ocsim/payload"
 	"github.com/ocsim/ocsim/sonet/adapter"
+	"github.com/ocsim/ocsim/vectors/internal/score"
 )
 
 // A Block is a piece of hardware that has vectors.
@@ -30,6 +31,8 @@ type Block struct {
 	module string
 	width  int // the default in bits; 0 for 8
 	model  func(*run) (*trace, error)
+	// calculation is the model for a scoreboard, where package score has none of its own.
+	calculation func(MotionOptions) *score.Calculation
 }
 
 // Blocks returns every block.

@@ -13,6 +13,7 @@ import (
 	"github.com/ocsim/ocsim/bench/outfile"
 	"github.com/ocsim/ocsim/bench/units"
 	"github.com/ocsim/ocsim/codec/motion"
+	"github.com/ocsim/ocsim/internal/motionflags"
 	"github.com/ocsim/ocsim/rtl"
 )
 
@@ -71,15 +72,8 @@ func addMotionUnitFlags(flags *pflag.FlagSet, o *estimate.Options) {
 
 // addPrunedFlags adds the settings that "motion" and "vectors gen" share.
 func addPrunedFlags(flags *pflag.FlagSet, c *motion.Config, quantizer *int) {
-	number := func(value *int, name, usage string) { countVar(flags, value, name, *value, usage) }
-	number(&c.Range, "range", "search up to `N` pels each way")
-	flags.StringVar((*string)(&c.Pel), "pel", string(c.Pel), "resolution of vectors: `half|full`")
-	flags.BoolVar(&c.BlockVectors, "block-vectors", false, "let the pruned search find a vector for each luma block")
-	flags.BoolVar(&c.NoPhases, "no-phases", false, "run the pruned search without its pseudo-phases")
-	number(quantizer, "qp", "let the pruned search price its vectors for a coder with quantizer `N`")
-	number(&c.Words.Data, "data-bits", "`BITS` in a coefficient")
-	number(&c.Words.Constant, "constant-bits", "`BITS` in a matrix constant")
-	number(&c.Resources.Ports, "memory-ports", "`N` words a clock to or from frame memory")
+	motionflags.Add(flags, c, quantizer)
+	countVar(flags, &c.Resources.Ports, "memory-ports", c.Resources.Ports, "`N` words a clock to or from frame memory")
 }
 
 func (m *motionFlags) run(ctx context.Context, args []string) (*estimate.Report, error) {

@@ -28,27 +28,9 @@ func quantityVar(flags *pflag.FlagSet, value *float64, kind quantity.Kind, name,
 	flags.Var(quantityFlag{value, kind}, name, usage)
 }
 
-// A wholeFlag takes a whole number of a base unit, written with a unit or as an integer of Go.
-type wholeFlag struct {
-	value *int
-	kind  quantity.Kind
-}
-
-func (f wholeFlag) Type() string   { return "int" }
-func (f wholeFlag) String() string { return strconv.Itoa(*f.value) }
-
-func (f wholeFlag) Set(text string) error {
-	n, err := strconv.ParseInt(text, 0, 64)
-	if err != nil {
-		n, err = quantity.Whole(text, f.kind)
-	}
-	*f.value = int(n)
-	return err
-}
-
 // wholeVar adds a flag whose default is what value holds now.
 func wholeVar(flags *pflag.FlagSet, value *int, kind quantity.Kind, name, usage string) {
-	flags.Var(wholeFlag{value, kind}, name, usage)
+	flags.Var(quantity.WholeFlag{Value: value, Kind: kind}, name, usage)
 }
 
 // countVar adds a flag for a number of things, which may be written as in a scenario: 1e6 or 1_000_000.

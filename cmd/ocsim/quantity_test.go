@@ -10,7 +10,7 @@ import (
 
 func TestFlagsOfBitsTakeUnitsAndWhatAnIntegerFlagTakes(t *testing.T) {
 	var bits int
-	flag := wholeFlag{&bits, quantity.Bits}
+	flag := quantity.WholeFlag{Value: &bits, Kind: quantity.Bits}
 	for text, want := range map[string]int{
 		"8000": 8000, "0x100": 256, "-1": -1, "8k": 8000, "1.5 Mbit": 1_500_000, "2KiB": 16384, "10 bytes": 80,
 	} {

@@ -8,6 +8,9 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ocsim/ocsim/codec/motion"
+	"github.com/ocsim/ocsim/codec/picture"
+	"github.com/ocsim/ocsim/internal/motionflags"
 	"github.com/ocsim/ocsim/sonet/adapter"
 	"github.com/ocsim/ocsim/vectors"
 )
@@ -37,6 +40,13 @@ func Add(set *pflag.FlagSet) *Flags {
 	set.IntVar(&o.Tolerance, "tolerance", 0, "let a value be off by `N` units of its last place")
 	set.BoolVar(&o.RefuseGiants, "refuse-giants", false, "fail a receiver that gives a packet above --max-packet as good")
 	set.IntVar(&o.Lock, "lock", 10, "a deframer must give the payload after so many SONET `FRAMES`")
+	set.Func("size", "the motion unit's frames are `WxH`, qcif or cif", func(size string) (err error) {
+		o.Motion.Width, o.Motion.Height, err = picture.ParseSize(size)
+		return err
+	})
+	set.BoolVar(&o.Motion.Pixels, "pixels", false, "the motion unit takes pixels, and does their DCT too")
+	o.Motion.Unit = motion.DefaultConfig()
+	motionflags.Add(set, &o.Motion.Unit, &o.Motion.Quantizer)
 	for _, s := range adapter.Settings() {
 		switch {
 		case !slices.Contains(f.settings, s.Name) || set.Lookup(s.Name) != nil:

@@ -40,10 +40,8 @@ func (d *mismatch) text(c *packetComparer) string {
 		return fmt.Sprintf("octet %d is %#02x, expected %#02x", d.at, got.data[d.at], want.data[d.at])
 	case got.damaged() || got.ragged:
 		return fmt.Sprintf("the link frame breaks off after %d of its %d octets", len(got.data), len(want.data))
-	case len(got.data) != len(want.data) && size > 0:
-		return fmt.Sprintf("it has %s, expected %d", count(len(got.data)/size, "value"), len(want.data)/size)
 	case len(got.data) != len(want.data) || !c.Out.Protocol:
-		return fmt.Sprintf("it has %s, expected %d", count(len(got.data), "octet"), len(want.data))
+		return fmt.Sprintf("it has %s, expected %d", d.model.length(got), len(want.data)/max(size, 1))
 	}
 	return fmt.Sprintf("its protocol is %#04x, expected %#04x", uint16(got.Protocol), uint16(want.Protocol))
 }
@@ -504,10 +502,12 @@ func (r *reader) values() string {
 	if len(r.wants) == 0 {
 		return ""
 	}
-	switch r.model.valueBytes {
-	case coefficientBytes:
+	switch {
+	case r.model.coefficientBits > 0:
 		return r.rounding()
-	case peakBytes:
+	case r.Calculation != nil:
+		return ""
+	case r.model.valueBytes == peakBytes:
 		return r.ties()
 	}
 	// A verdict that is missing or extra would shift all later ones, and they would then differ by chance.
@@ -531,15 +531,15 @@ func (r *reader) values() string {
 
 // rounding sees whether all coefficients are nearly right.
 func (r *reader) rounding() string {
-	const slight = 64 // a whole number, with 6 bits after the point
-	worst := 0
+	const wholeBits = 12
+	slight, worst := 1<<(r.model.coefficientBits-wholeBits), 0
 	for n := range min(len(r.allGots), len(r.allWants)) {
 		got, want := r.allGots[n], r.allWants[n]
 		if len(got.data) != len(want.data) && !got.partial {
 			return ""
 		}
-		for i := range min(len(got.data), len(want.data)) / coefficientBytes {
-			worst = max(worst, abs(coefficientError(got.data, want.data, i)))
+		for i := range min(len(got.data), len(want.data)) / r.model.valueBytes {
+			worst = max(worst, r.model.coefficientError(got.data, want.data, i))
 		}
 	}
 	if worst > slight {

@@ -1,13 +1,10 @@
 package score
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/binary"
 	"fmt"
 	"slices"
 
-	"github.com/ocsim/ocsim/codec/motion"
 	"github.com/ocsim/ocsim/payload"
 	"github.com/ocsim/ocsim/payload/atm"
 	"github.com/ocsim/ocsim/payload/fcs"
@@ -27,8 +24,18 @@ type model struct {
 	locks bool
 	// valueBytes is the length of a value, if the output is no octets.
 	valueBytes int
+	// coefficientBits is the width of the values, if they are coefficients.
+	coefficientBits int
 	// fcs is that of the output's frames, if they have one.
 	fcs fcs.Kind
+}
+
+// length says how long a packet of the output is.
+func (m model) length(p piece) string {
+	if m.valueBytes > 0 {
+		return count(len(p.data)/m.valueBytes, "value")
+	}
+	return count(len(p.data), "octet")
 }
 
 func (r *run) model() (m model, err error) {
@@ -86,7 +93,8 @@ func (r *run) model() (m model, err error) {
 		m = r.transform(searchPeaks)
 		m.valueBytes = peakBytes
 	default:
-		err = fmt.Errorf("%s cannot be scored; make a set for it with `ocsim vectors gen`", r.Block)
+		m, err = r.calculation(r.Calculation)
+		needsIn, needsOut = r.Window, r.Window
 	}
 	switch {
 	case err != nil:
@@ -247,61 +255,4 @@ func (r *run) segment(p piece) piece {
 	segmenter := atm.Segmenter{Channel: r.Link.Payload.Channel}
 	pdu := append(p.data, make([]byte, (cellPayload-len(p.data)%cellPayload)%cellPayload)...)
 	return piece{data: segmenter.Send(nil, pdu), Side: Side{Abort: p.damaged() || atm.Length(pdu) == 0}}
-}
-
-const (
-	blockPixels      = 64
-	verdictBytes     = 1
-	coefficientBytes = 3
-	heightBytes      = 4
-	peakBytes        = heightBytes + 2
-)
-
-func (r *run) dct() (model, error) {
-	config := motion.DefaultConfig()
-	unit, err := motion.New(config)
-	transform := func(p piece) (out piece) {
-		var pixels [blockPixels]uint8
-		copy(pixels[:], p.data)
-		block := unit.TransformBlock(&pixels)
-		for n := range blockPixels {
-			coefficient := block[n]
-			if r.quirks.transposed {
-				coefficient = block[n%8*8+n/8]
-			}
-			word := binary.LittleEndian.AppendUint32(nil, uint32(coefficient)&(1<<config.Words.Data-1))
-			out.data = append(out.data, word[:coefficientBytes]...)
-		}
-		return out
-	}
-	m := model{in: append(r.packetsIn(), each(transform)), out: r.packetsOut(), valueBytes: coefficientBytes}
-	if !r.In.Ended {
-		m.in = slices.Insert(m.in, 0, endEvery(blockPixels))
-	}
-	if !r.Out.Ended {
-		m.out = slices.Insert(m.out, 0, endEvery(blockPixels))
-	}
-	return m, err
-}
-
-// coefficientError returns by how much the nth coefficients of two blocks differ.
-func coefficientError(got, want []byte, n int) int {
-	unused := 32 - motion.DefaultConfig().Words.Data
-	signed := func(block []byte) int {
-		word := append(bytes.Clone(block[n*coefficientBytes:][:coefficientBytes]), 0)
-		return int(int32(binary.LittleEndian.Uint32(word)<<unused) >> unused)
-	}
-	return signed(got) - signed(want)
-}
-
-func searchPeaks(p piece) (out piece) {
-	var heights []int32
-	for height := range slices.Chunk(p.data, heightBytes) {
-		heights = append(heights, int32(binary.LittleEndian.Uint32(height)))
-	}
-	for _, peak := range motion.AppendPeaks(nil, heights) {
-		out.data = binary.LittleEndian.AppendUint32(out.data, uint32(peak.Height))
-		out.data = binary.LittleEndian.AppendUint16(out.data, uint16(peak.Index))
-	}
-	return out
 }

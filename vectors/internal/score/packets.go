@@ -182,7 +182,7 @@ func (c *packetComparer) firstDifference(got, want piece) int {
 	for i := range length {
 		switch {
 		case got.data[i] == want.data[i], i >= got.unsure.from && i < got.unsure.to:
-		case c.model.valueBytes == coefficientBytes && abs(coefficientError(got.data, want.data, i/coefficientBytes)) <= c.Tolerance:
+		case c.model.coefficientBits > 0 && c.model.coefficientError(got.data, want.data, i/c.model.valueBytes) <= c.Tolerance:
 		default:
 			return i
 		}
@@ -217,7 +217,7 @@ func (c *packetComparer) finish(cutOff bool) {
 	excused := c.model.locks && !c.locked && c.result.Packets > 0 && wants > 0 && c.wants.pieces[len(c.wants.pieces)-1].late
 	switch {
 	case gots > 0 && !c.Window:
-		f := c.failf(c.gots.pieces[0], "a packet of %d octets comes out, and the input gives no more", len(c.gots.pieces[0].data))
+		f := c.failf(c.gots.pieces[0], "a packet of %s comes out, and the input gives no more", c.model.length(c.gots.pieces[0]))
 		f.Since, f.detail = c.previous.at, c.mismatch()
 	case wants > 0 && !cutOff && !excused:
 		f := c.failf(piece{since: c.previous.at, at: c.outs}, "the output ends, and %d more packets are due", wants)
@@ -225,7 +225,7 @@ func (c *packetComparer) finish(cutOff bool) {
 	case c.unfinished && !cutOff:
 		c.failf(piece{since: c.previous.since, at: c.outs}, "the output ends within its last packet, or does not mark the end of that")
 	case len(c.gots.pieces) > 0 && !c.Window && !c.model.receives && !c.inPacket && c.Out.Ended && !c.gots.pieces[0].damaged():
-		c.failf(c.gots.pieces[0], "%d octets come out after all that the input gives", len(c.gots.pieces[0].data))
+		c.failf(c.gots.pieces[0], "%s come out after all that the input gives", c.model.length(c.gots.pieces[0]))
 	}
 }
 
@@ -283,8 +283,8 @@ func (c *packetComparer) fingerprints(pieces []piece) (prints []fingerprint) {
 			continue
 		}
 		data := p.data
-		if c.model.valueBytes == coefficientBytes && len(data) >= coefficientBytes {
-			data = data[1:coefficientBytes] // the upper bits of the mean, which a small error seldom changes
+		if c.model.coefficientBits > 0 && len(data) >= c.model.valueBytes {
+			data = data[1:c.model.valueBytes] // the upper bits of the mean, which a small error seldom changes
 		}
 		start := maphash.Bytes(fingerprintSeed, data[:min(len(data), startOctets)])
 		prints = append(prints, fingerprint{start, maphash.Bytes(fingerprintSeed, data)})

@@ -54,7 +54,9 @@ type Setup struct {
 	Block     string
 	Link      adapter.Config
 	State     scrambler.X43
-	Tolerance int // of the DCT
+	Tolerance int // of a coefficient
+	// Calculation is the model of a block that this package does not know by its name.
+	Calculation *Calculation
 	// LockFrames is how long a receiver may take to find the frame and the pointer.
 	LockFrames int
 	// RefuseGiants says that a packet above the link's largest must not come out as good. Otherwise it may or may not.
