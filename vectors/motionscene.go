@@ -1,8 +1,6 @@
 package vectors
 
 import (
-	"context"
-	"image"
 	"math"
 	"math/rand/v2"
 
@@ -14,121 +12,86 @@ const (
 	blockSide = 8
 	grey      = 128
 	// A macroblock takes thousands of clocks to simulate, so the generated frames have just one that is at no edge.
-	sceneWidth  = 3 * motion.Size
-	sceneHeight = 3 * motion.Size
+	sceneSide   = 3 // macroblocks
+	sceneWidth  = sceneSide * motion.Size
+	sceneHeight = sceneSide * motion.Size
+	// sceneFrames are in a default set.
+	sceneFrames = 1 + len(aimedFrames)
 )
 
 // A ripple is a plane wave.
 type ripple struct{ across, down, phase float64 }
 
-// A patchwork is a frame of noise. That may lie on the frame before, of which each macroblock has moved its own way.
-type patchwork struct {
-	noise int // the greatest change of a level
-	grain int // the side of a speck, in pixels
-	// move turns the vectors that were found in the frame before into those of this one. If it is nil, the noise
-	// lies on grey.
-	move func(*rand.Rand, *sceneField)
+// A patch is a macroblock of noise, on grey or on a part of the frame before.
+type patch struct {
+	noise  int    // the greatest change of a pixel
+	grain  int    // the side of a speck, in pixels
+	draw   uint64 // the seed of the luma's noise
+	copied bool
+	source motion.Vector // of a copy
+	lift   int           // of its brightness
 }
 
-// A sceneField has a vector for each macroblock.
-type sceneField [sceneHeight / motion.Size][sceneWidth / motion.Size]motion.Vector
+// A patchwork is the macroblocks of a frame.
+type patchwork [sceneSide * sceneSide]patch
 
-// patchworks are the frames of a default set. The first three are so faint that a wrong predictor may fit too, and
-// then the search looks no further. The last reaches black and white.
-var patchworks = [...]patchwork{
-	{noise: 9, grain: 1},
-	{noise: 12, grain: 1},
-	{noise: 1, grain: 1, move: followNeighbours},
-	{noise: 80, grain: 3},
-	{noise: 100, grain: 2, move: scatter},
-}
-
-// followNeighbours gives each macroblock the vector of one predictor, so that each of the six has to be right.
-func followNeighbours(_ *rand.Rand, field *sceneField) {
-	var (
-		left, above, aboveRight = image.Pt(-1, 0), image.Pt(0, -1), image.Pt(1, -1)
-		here, right, below      = image.Pt(0, 0), image.Pt(1, 0), image.Pt(0, 1)
-	)
-	sources := [len(field)][len(field[0])]image.Point{
-		{right, right, below},
-		{below, above, below},
-		{aboveRight, here, left},
+// motionScene returns the frames of a default set, and after those a moving texture. The search finds a plain motion in
+// many ways, so a fault in one of them does not show in its result. The aimed frames are those in which single steps
+// decide. Of these, r draws only the chroma, which the search does not see.
+func motionScene(r *rand.Rand, count int) []*picture.Frame {
+	frames := []*picture.Frame{firstFrame()}
+	for _, p := range aimedFrames[:min(count, sceneFrames)-1] {
+		frames = append(frames, p.on(frames[len(frames)-1], r))
 	}
-	for y, row := range sources {
-		for x, source := range row {
-			field[y][x] = field[y+source.Y][x+source.X]
+	return append(frames, movingTexture(r, count-len(frames))...)
+}
+
+// firstFrame is a faint texture, on which the refinement walks far. Its left half has upright stripes, along which
+// vectors tie.
+func firstFrame() *picture.Frame {
+	const fainter = 3
+	f := movingTexture(rand.New(rand.NewPCG(1, 0)), 1)[0]
+	for y := range sceneHeight {
+		row := f.Y.Row(y)
+		for x, level := range row {
+			row[x] = uint8(grey + (int(level)-grey)/fainter)
 		}
-	}
-}
-
-func scatter(r *rand.Rand, field *sceneField) {
-	const reach = 16 // half pels
-	for y, row := range field {
-		for x := range row {
-			field[y][x] = motion.Vector{X: r.IntN(2*reach+1) - reach, Y: r.IntN(2*reach+1) - reach}
-		}
-	}
-}
-
-// motionScene returns the patchworks, and after those a moving texture. The search finds a plain motion in many ways,
-// so a fault in one of them does not show. In noise, any candidate may be the one that wins.
-func motionScene(ctx context.Context, r *rand.Rand, count int, o MotionOptions) (frames []*picture.Frame, err error) {
-	unit, err := motion.New(o.design())
-	if err != nil {
-		return nil, err
-	}
-	unit.SetQuantizer(o.Quantizer)
-	var pictures [2]motion.Picture
-	var field sceneField
-	frame := patchworks[0].draw(r, nil, nil)
-	flattenCorner(frame.Y)
-	unit.Transform(&pictures[0], frame)
-	frames = append(frames, frame)
-	for n := 1; n < min(count, len(patchworks)); n++ {
-		frame = patchworks[n].draw(r, frame, &field)
-		frames = append(frames, frame)
-		unit.Transform(&pictures[n%2], frame)
-		_, err = unit.Estimate(ctx, &pictures[n%2], &pictures[1-n%2], func(mb *motion.Macroblock) error {
-			field[mb.Y][mb.X] = mb.Vector
-			return nil
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	return append(frames, movingTexture(r, count-len(frames))...), nil
-}
-
-func (p patchwork) draw(r *rand.Rand, before *picture.Frame, field *sceneField) *picture.Frame {
-	if p.move != nil {
-		p.move(r, field)
-	}
-	f := picture.NewFrame(sceneWidth, sceneHeight)
-	for index, plane := range f.Planes() {
-		scale := sceneWidth / plane.Width
-		var specks [sceneHeight][sceneWidth]int
-		for i := range plane.Pix {
-			x, y := i%plane.Width, i/plane.Width
-			speck := &specks[y/p.grain][x/p.grain]
-			if x%p.grain == 0 && y%p.grain == 0 {
-				*speck = r.IntN(2*p.noise+1) - p.noise
-			}
-			level := grey
-			if p.move != nil {
-				v := field[y*scale/motion.Size][x*scale/motion.Size]
-				level = halfPelAt(before.Planes()[index], 2*x+v.X/scale, 2*y+v.Y/scale)
-			}
-			plane.Pix[i] = uint8(min(max(level+*speck, 0), math.MaxUint8))
-		}
+		copy(row[:sceneWidth/2], f.Y.Row(0))
 	}
 	return f
 }
 
-// flattenCorner makes all that the first macroblock can reach alike, so that its tests tie.
-func flattenCorner(luma picture.Plane) {
-	const side = motion.Size + blockSide
+func within(r *rand.Rand, reach int) int { return r.IntN(2*reach+1) - reach }
+
+// on draws the frame that follows another.
+func (p patchwork) on(before *picture.Frame, chroma *rand.Rand) *picture.Frame {
+	f := picture.NewFrame(sceneWidth, sceneHeight)
+	for n, each := range p {
+		each.paint(f.Y, before.Y, n, rand.New(rand.NewPCG(each.draw, 0)))
+		each.noise = max(each.noise, 1)
+		each.paint(f.Cb, before.Cb, n, chroma)
+		each.paint(f.Cr, before.Cr, n, chroma)
+	}
+	return f
+}
+
+// paint draws macroblock n of a plane.
+func (p patch) paint(plane, before picture.Plane, n int, r *rand.Rand) {
+	scale := sceneWidth / plane.Width
+	side := motion.Size / scale
+	var specks [motion.Size][motion.Size]int
 	for i := range side * side {
-		luma.Row(i / side)[i%side] = grey
+		column, row := i%side, i/side
+		x, y := n%sceneSide*side+column, n/sceneSide*side+row
+		speck := &specks[row/p.grain][column/p.grain]
+		if column%p.grain == 0 && row%p.grain == 0 {
+			*speck = within(r, p.noise)
+		}
+		level := grey
+		if p.copied {
+			level = halfPelAt(before, 2*x+p.source.X/scale, 2*y+p.source.Y/scale) + p.lift
+		}
+		plane.Row(y)[x] = uint8(min(max(level+*speck, 0), math.MaxUint8))
 	}
 }
 
@@ -141,24 +104,25 @@ func halfPelAt(p picture.Plane, x, y int) int {
 	return sum / 4
 }
 
-// pushToLimits gives the last two patchworks, if frame n is one of them, words that no pixels would. Those of Cr
+// pushToLimits gives the last two frames of a default set, if frame n is one of them, words that no pixels would. Those of Cr
 // saturate the prediction and the residual, and leave the search alone. The last luma gives the greatest costs.
 func pushToLimits(r *rand.Rand, p *motion.Picture, n int, words motion.Words) {
-	set := func(plane, x, y int) {
+	set := func(r *rand.Rand, plane, x, y int) {
 		block := extremeSpectrum(r, words)
 		p.SetBlock(plane, x, y, &block)
 	}
 	const cr = 2
-	if n == len(patchworks)-2 || n == len(patchworks)-1 {
+	if n == sceneFrames-2 || n == sceneFrames-1 {
 		for y := range sceneHeight / motion.Size {
 			for x := range sceneWidth / motion.Size {
-				set(cr, x, y)
+				set(r, cr, x, y)
 			}
 		}
 	}
-	if n == len(patchworks)-1 {
+	if n == sceneFrames-1 {
+		luma := rand.New(rand.NewPCG(1, 0)) // the aims of its neighbours depend on it
 		for block := range 4 {
-			set(0, sceneWidth/blockSide-1-block%2, sceneHeight/blockSide-1-block/2)
+			set(luma, 0, sceneWidth/blockSide-1-block%2, sceneHeight/blockSide-1-block/2)
 		}
 	}
 }

@@ -47,6 +47,20 @@ var motionStages = [...]struct{ inUnit, name, summary string }{
 	blockStage:      {"block vectors", "block-vectors", "its refinement of each luma block"},
 }
 
+// stagesOf returns a unit's stages in its own order, with wholeUnit for one that has no set.
+func stagesOf(unit *motion.Unit) []motionStage {
+	usages := unit.Usage()
+	stages := make([]motionStage, len(usages))
+	for n, usage := range usages {
+		for stage, s := range motionStages {
+			if s.inUnit == usage.Name {
+				stages[n] = motionStage(stage)
+			}
+		}
+	}
+	return stages
+}
+
 func motionUnitBlocks() (blocks []Block) {
 	for i, s := range motionStages {
 		stage := motionStage(i)
@@ -78,7 +92,7 @@ type motionRun struct {
 	config        motion.Config
 	stage         motionStage
 	unit          *motion.Unit
-	stageNames    []string
+	stages        []motionStage // by the Stage of a test
 	columns, rows int
 	sent          int // transfers
 	firstResidual int // clocks from the first fetch until the first block of residual is half out
@@ -93,9 +107,7 @@ func (stage motionStage) newRun(r *run) (*motionRun, error) {
 		return nil, err
 	}
 	m.unit.SetQuantizer(m.options.Quantizer)
-	for _, usage := range m.unit.Usage() {
-		m.stageNames = append(m.stageNames, usage.Name)
-	}
+	m.stages = stagesOf(m.unit)
 	return m, nil
 }
 
@@ -151,7 +163,7 @@ func macroblocksAcross(pixels int) int { return (pixels + motion.Size - 1) / mot
 // motionFrames returns as many whole frames as fit the set's packets, and at least two.
 func (r *run) motionFrames() (frames []*picture.Frame, err error) {
 	clip, width, height := r.Motion.Clip, sceneWidth, sceneHeight
-	usual := len(patchworks)
+	usual := sceneFrames
 	if clip != nil {
 		width, height = clip.Format().Width, clip.Format().Height
 		usual = usualFrames
@@ -165,7 +177,7 @@ func (r *run) motionFrames() (frames []*picture.Frame, err error) {
 		count = max(min(usual, maxPackets/macroblocks), 2)
 	}
 	if clip == nil {
-		return motionScene(r.ctx, r.random, count, r.Motion)
+		return motionScene(r.random, count), nil
 	}
 	for len(frames) < count {
 		frame, err := clip.Next()
@@ -210,8 +222,8 @@ func (m *motionRun) start(r *run, width, height int) {
 }
 
 // blocksOf returns the blocks of a macroblock, in the order of an input packet.
-func blocksOf(x, y int) [macroblockBlocks]motion.Address {
-	return [...]motion.Address{
+func blocksOf(x, y int) []motion.Address {
+	return []motion.Address{
 		{X: 2 * x, Y: 2 * y}, {X: 2*x + 1, Y: 2 * y}, {X: 2 * x, Y: 2*y + 1}, {X: 2*x + 1, Y: 2*y + 1},
 		{Plane: 1, X: x, Y: y}, {Plane: 2, X: x, Y: y},
 	}
@@ -258,7 +270,7 @@ func (m *motionRun) record(mb *motion.Macroblock) error {
 		}
 	default:
 		for _, test := range mb.Tests {
-			if m.stageNames[test.Stage] == motionStages[m.stage].inUnit {
+			if m.stages[test.Stage] == m.stage {
 				m.give(m.pack(int(test.Cost), int(bit(test.Fine)), test.Vector.X, test.Vector.Y, mb.X, mb.Y))
 			}
 		}
@@ -308,9 +320,7 @@ func (m *motionRun) noteMacroblock(mb *motion.Macroblock) {
 	m.note("test at the limit of the range", slices.ContainsFunc(mb.Tests, func(t motion.Test) bool {
 		return max(t.Vector.X, -t.Vector.X, t.Vector.Y, -t.Vector.Y) == 2*m.config.Range
 	}))
-	wide := slices.ContainsFunc(mb.Tests, func(t motion.Test) bool {
-		return m.stageNames[t.Stage] == motionStages[diamondStage].inUnit
-	})
+	wide := slices.ContainsFunc(mb.Tests, func(t motion.Test) bool { return m.stages[t.Stage] == diamondStage })
 	m.note("a fine test ties with the best", tiesWithBest(mb.Tests))
 	m.note("a predictor fits", !wide)
 	m.note("no predictor fits", wide)

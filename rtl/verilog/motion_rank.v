@@ -77,6 +77,7 @@ module motion_rank #(
         if (rst) begin
             walking_reg <= 0;
             scored_reg <= 0;
+            found <= 0;
         end
     end
 endmodule
