@@ -265,9 +265,13 @@ func TestTwinEqualsTheModelInOtherDesigns(t *testing.T) {
 	}
 }
 
-func TestTwinHasSixteenMultipliers(t *testing.T) {
-	script := "read_verilog -defer twin.v; hierarchy -top motion_unit -chparam PIXELS 1 -chparam BLOCK_VECTORS 1; " +
-		"proc; flatten; opt_expr; opt_clean; check -assert; " +
-		"select -assert-count 16 t:$mul; select -assert-none t:$div t:$mod t:$pow t:$dlatch"
-	runIn(t, twinFolder(t), testenv.Tool(t, "yosys"), "-q", "-p", script)
+func TestTwinHasOnlyTheArraysMultipliers(t *testing.T) {
+	for count, top := range map[int]string{
+		16: "motion_unit -chparam PIXELS 1 -chparam BLOCK_VECTORS 1",
+		4:  "motion_array -chparam MULTIPLIERS 4",
+	} {
+		script := fmt.Sprintf("read_verilog -defer twin.v; hierarchy -top %s; proc; flatten; opt_expr; opt_clean; check -assert; "+
+			"select -assert-count %d t:$mul; select -assert-none t:$div t:$mod t:$pow t:$dlatch", top, count)
+		runIn(t, twinFolder(t), testenv.Tool(t, "yosys"), "-q", "-p", script)
+	}
 }

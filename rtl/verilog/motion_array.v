@@ -25,7 +25,6 @@ module motion_array #(
     output reg  [DATA_BITS-1:0]      word         // rounded with halves up, and saturated
 );
     localparam LANES = MULTIPLIERS / 2;
-    localparam [2:0] LAST_LANE = LANES[2:0] - 3'd1;
     localparam [SUM_BITS-1:0] HALF = {{(SUM_BITS - 1) {1'b0}}, 1'b1} << (FRACTION - 1);
 
     // Icarus adds nets a bit at a time, so all sums are in always blocks.
@@ -35,19 +34,24 @@ module motion_array #(
     genvar n;
     generate
         for (n = 0; n < MULTIPLIERS; n = n + 1) begin : multiplier
-            localparam [2:0] LANE = n[2:0] & LAST_LANE;
+            localparam TERM = n / LANES * 8 + n % LANES;  // of the first slice
 
             reg signed [DATA_BITS-1:0]   data_reg;
             reg signed [FACTOR_BITS-1:0] factor_reg;
             reg signed [SUM_BITS-1:0]    product_reg;
-
-            wire [3:0] term = {n >= LANES, LANES == 8 ? LANE : first_term & ~LAST_LANE | LANE};
-            wire       in_use = used[term];
-
+            integer later;
             always @(posedge clk) begin
                 if (run) begin
-                    data_reg <= in_use ? data[term*DATA_BITS+:DATA_BITS] : 0;
-                    factor_reg <= in_use ? factors[term*FACTOR_BITS+:FACTOR_BITS] : 0;
+                    data_reg <= used[TERM] ? data[TERM*DATA_BITS+:DATA_BITS] : 0;
+                    factor_reg <= used[TERM] ? factors[TERM*FACTOR_BITS+:FACTOR_BITS] : 0;
+                    if (LANES < 8) begin  // which spares Icarus the test of an empty loop
+                        for (later = LANES; later < 8; later = later + LANES) begin
+                            if (first_term == later[2:0]) begin
+                                data_reg <= used[TERM+later] ? data[(TERM+later)*DATA_BITS+:DATA_BITS] : 0;
+                                factor_reg <= used[TERM+later] ? factors[(TERM+later)*FACTOR_BITS+:FACTOR_BITS] : 0;
+                            end
+                        end
+                    end
                     product_reg <= data_reg * factor_reg;
                 end
             end
