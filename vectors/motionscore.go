@@ -18,7 +18,9 @@ func (stage motionStage) calculation(o MotionOptions) *score.Calculation {
 		return m
 	}
 	m := start()
-	c := &score.Calculation{In: macroblockBlocks * blockWords, Out: 1, OutBits: widthOf(m.out.value), Remembers: true}
+	c := &score.Calculation{
+		In: macroblockBlocks * blockWords, Out: 1, OutBits: widthOf(m.out.value), FramePackets: m.columns * m.rows,
+	}
 	if stage == wholeUnit {
 		c.Out = len(m.result(new(motion.Macroblock)))
 	}

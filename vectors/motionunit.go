@@ -9,6 +9,7 @@ import (
 
 	"github.com/ocsim/ocsim/codec/motion"
 	"github.com/ocsim/ocsim/codec/picture"
+	"github.com/ocsim/ocsim/rtl"
 )
 
 const (
@@ -95,7 +96,8 @@ type motionRun struct {
 	stages        []motionStage // by the Stage of a test
 	columns, rows int
 	sent          int // transfers
-	firstResidual int // clocks from the first fetch until the first block of residual is half out
+	firstFetch    *rtl.Clocks
+	innerResidual int // clocks from the first fetch until the first block of residual of macroblock 1, 1 is half out
 }
 
 func (stage motionStage) newRun(r *run) (*motionRun, error) {
@@ -148,14 +150,14 @@ func (stage motionStage) model(r *run) (*trace, error) {
 }
 
 // rehearseSearch makes two rehearsals outlast the input of two frames, before which nothing comes out. The probe goes
-// on until the third frame is taken, and a reset is aimed at the first macroblock's residual.
+// on until the third frame is taken, and a reset is aimed at a residual in the second row and column.
 func (m *motionRun) rehearseSearch(frames int) {
 	words, offers := 2*m.sent/frames, 0
 	for _, clock := range m.pace {
 		offers += int(bit(clock&sourceOffers != 0))
 	}
 	m.reach = words + 1
-	m.settling = words*len(m.pace)/offers + m.firstResidual
+	m.settling = words*len(m.pace)/offers + m.innerResidual
 }
 
 func macroblocksAcross(pixels int) int { return (pixels + motion.Size - 1) / motion.Size }
@@ -256,10 +258,13 @@ func appendWords(words []uint64, block *motion.Block) []uint64 {
 // record adds what the stage gives for a macroblock.
 func (m *motionRun) record(mb *motion.Macroblock) error {
 	m.noteMacroblock(mb)
-	if m.firstResidual == 0 {
+	if m.firstFetch == nil {
+		m.firstFetch = new(mb.Spans[0].Enter)
+	}
+	if m.innerResidual == 0 && mb.X == 1 && mb.Y == 1 {
 		// A block comes out in the last third of its time, and there are six.
 		compensation := mb.Spans[len(mb.Spans)-1]
-		m.firstResidual = int(compensation.Start - mb.Spans[0].Enter + (compensation.Done-compensation.Start)*5/36)
+		m.innerResidual = int(compensation.Start - *m.firstFetch + (compensation.Done-compensation.Start)*5/36)
 	}
 	switch m.stage {
 	case wholeUnit:

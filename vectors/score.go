@@ -94,6 +94,12 @@ func (b Block) Score(ctx context.Context, o Options, rec Recording) (Score, erro
 	if _, bits := s.layouts[pins.In].find("protocol"); bits > 0 && !s.setup.In.Protocol {
 		notes = append(notes, "The input has no protocol, so every packet was taken for IPv4.")
 	}
+	if own, _ := ports.port(pins.Out, ports.Width); result.Match && !s.setup.Out.Ended && own.kind != linePort {
+		notes = append(notes, "The output has no last, so where its packets end was not tried.")
+	}
+	if rec.BigEndian && max(s.setup.In.Lanes, s.setup.Out.Lanes) <= 1 {
+		notes = append(notes, "No word has several octets, so --big-endian had no effect.")
+	}
 	result.Note = strings.Join(slices.DeleteFunc(notes, func(note string) bool { return note == "" }), "\n")
 	return result, err
 }

@@ -1,7 +1,6 @@
 package vectors
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -79,6 +78,8 @@ type Scoreboard struct {
 	score   Score
 	latest  map[pins.Side]word // of each side
 	changed bool               // some transfer differs from the one before it on its side
+	// headless says that the first packet of some window was left out.
+	headless bool
 	// suggestsWindow says that the user can be told of --window.
 	suggestsWindow bool
 }
@@ -147,7 +148,11 @@ func (s *Scoreboard) Reset() {
 func (s *Scoreboard) Finish(cutOff bool) Score {
 	s.endRun(cutOff)
 	if s.score.Difference == "" {
-		s.score.Unproven = s.score.Unproven || s.score.Compared == 0
+		// A design that has stopped holds back ever more, and a reset must not hide that.
+		s.score.Unproven = s.score.Unproven || !score.Enough(s.score.Compared, s.score.LeftOut.End)
+		if s.headless {
+			s.score.Note = "The first packet of a window may lack its start, and was not compared."
+		}
 		if !s.changed && s.score.Compared > 0 {
 			s.score.Unproven, s.score.Note = true, "Neither side ever changes, as if the signals were not connected."
 		}
@@ -207,6 +212,7 @@ func (s *Scoreboard) endRun(cutOff bool) {
 	if result.Inputs+s.outs == 0 {
 		return
 	}
+	s.headless = s.headless || result.Headless
 	total.Runs++
 	total.Transfers += s.outs
 	total.Compared += compared
@@ -368,18 +374,22 @@ func (f *portFinder) layouts(side pins.Side) layouts {
 	}
 	l.ofWord = func(bits int) (stream, int, error) {
 		isWhole := func(s stream) bool { return bits == 0 || bits > s.lastBit() && bits <= 4*s.digits() }
-		isData := func(s stream) bool { return s.isDataAlone(bits) }
+		isData := func(s stream) bool { return s.dataAlone(bits) > 0 }
 		for _, widths := range [][]int{candidates[:1], candidates[1:]} {
 			if s, found := find(widths, isWhole); found {
 				return s, 0, nil
 			}
 			if s, found := find(widths, isData); found {
-				return s, s.Fields[0].Bits, nil
+				return s, s.dataAlone(bits), nil
 			}
 		}
-		_, err := f.layout(side, f.Width)
-		return stream{}, 0, cmp.Or(err, fmt.Errorf("its words have %d bits, which is neither the data alone nor the form of a set's "+
-			".hex files; name the parts, as in --signal %s.data=word[7:0] --signal %[2]s.last=word[8]", bits, side))
+		s, err := f.layout(side, f.Width)
+		if err != nil {
+			return s, 0, err
+		}
+		return s, 0, fmt.Errorf("its words have %d bits, which is neither the data alone (%s, of %d bits) nor the form of a set's "+
+			".hex files; check the block's flags, or name the parts, as in --signal %s.data=word[7:0] --signal %[4]s.last=word[8]",
+			bits, s.Fields[0].Name, s.Fields[0].Bits, side)
 	}
 	return l
 }

@@ -38,10 +38,7 @@ type layouts struct {
 func fixedLayout(s stream) layouts {
 	return layouts{
 		ofWord: func(bits int) (stream, int, error) {
-			if s.isDataAlone(bits) {
-				return s, s.Fields[0].Bits, nil
-			}
-			return s, 0, nil
+			return s, s.dataAlone(bits), nil
 		},
 		ofData: func(bits int) (stream, error) {
 			if bits != 0 && !s.holdsData(bits) {
@@ -52,8 +49,14 @@ func fixedLayout(s stream) layouts {
 	}
 }
 
-// isDataAlone reports whether the words of a list have the digits of the data, and no more.
-func (s stream) isDataAlone(bits int) bool { return (bits+3)/4 == (s.Fields[0].Bits+3)/4 }
+// dataAlone returns the width of the data if the words of a list have its digits and no more, and otherwise 0.
+func (s stream) dataAlone(bits int) int {
+	data := s.Fields[0].Bits
+	if all := widthOf(s.Fields); s.lanes() == 0 && bits >= all {
+		data = all
+	}
+	return data * int(bit((bits+3)/4 == (data+3)/4))
+}
 
 // addTap finds the signals of a side.
 func (r *recording) addTap(side pins.Side, l layouts) (*tap, error) {

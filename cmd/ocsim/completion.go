@@ -20,6 +20,8 @@ func addCompletion(root *cobra.Command) {
 			cmd.Example = "  ocsim help replay"
 		case cmd.Name() == "completion":
 			cmd.Short, cmd.Example = "Print the script that completes ocsim's commands and flags in a shell", "  ocsim completion bash > ocsim.bash"
+			// Cobra checks the arguments only of a command that runs, and would print help for an unknown shell.
+			cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
 		case cmd.HasParent() && cmd.Parent().Name() == "completion":
 			cmd.Example = "  " + cmd.CommandPath() + " > ocsim." + strings.Replace(cmd.Name(), "powershell", "ps1", 1)
 		}

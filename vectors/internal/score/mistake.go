@@ -69,10 +69,16 @@ func (b *Board) refusesAll(f *Failure) bool {
 	return f.detail != nil && f.detail.model.valueBytes == verdictBytes && !slices.ContainsFunc(b.out.transfers, saysGood)
 }
 
-func (b *Board) fitsWindow() bool {
+func (b *Board) fitsWindow(f *Failure) bool {
 	window := b.setup
 	window.Window = true
 	result := b.replay(window, quirks{})
+	// A window leaves out the first packets. If these are as long as each other and in step, one is just wrong.
+	if d := f.detail; result.Headless && result.Before == 0 && d != nil && len(d.gots) > 0 && len(d.wants) > 0 {
+		if len(d.gots[0].data) == len(d.wants[0].data) {
+			return false
+		}
+	}
 	return !b.setup.Window && b.in.dropped+b.out.dropped == 0 && result.Failure == nil && result.Proven()
 }
 
@@ -82,11 +88,17 @@ func (r Result) Proven() bool {
 	if r.Streamed {
 		compared = r.Octets
 	}
-	return compared > 0 && (!r.window || compared >= max(r.Before, r.After)/maxLeftOut)
+	if !r.window {
+		return compared > 0
+	}
+	return Enough(compared, max(r.Before, r.After))
 }
 
-// maxLeftOut is how many times as much as it compares a window may leave out at an end.
-const maxLeftOut = 2
+// Enough reports whether what was compared outweighs what was left out at an end.
+func Enough(compared, leftOut int) bool {
+	const mostTimes = 2
+	return compared > 0 && compared >= leftOut/mostTimes
+}
 
 // replay runs the kept transfers through another model. More may have followed them.
 func (b *Board) replay(s Setup, q quirks) Result {

@@ -215,7 +215,13 @@ func (c *packetComparer) finish(cutOff bool) {
 	c.result.After = max(wants, gots)
 	// A design that loses its lock near the end need not find it again.
 	excused := c.model.locks && !c.locked && c.result.Packets > 0 && wants > 0 && c.wants.pieces[len(c.wants.pieces)-1].late
+	// No block of values gives a part of a packet before it has all of the input for it.
+	dueWhole := c.model.valueBytes > 0 || c.Out.Ended && !c.inPacket
 	switch {
+	case gots > 0 && !c.Window && c.withinFrame():
+		if !cutOff || c.ins < c.Calculation.frameValues() { // the first frame is only a reference
+			c.failf(c.gots.pieces[0], "a packet comes out, and the input ends within a frame of the size given")
+		}
 	case gots > 0 && !c.Window:
 		f := c.failf(c.gots.pieces[0], "a packet of %s comes out, and the input gives no more", c.model.length(c.gots.pieces[0]))
 		f.Since, f.detail = c.previous.at, c.mismatch()
@@ -224,7 +230,7 @@ func (c *packetComparer) finish(cutOff bool) {
 		f.missing, f.detail = true, c.mismatch()
 	case c.unfinished && !cutOff:
 		c.failf(piece{since: c.previous.since, at: c.outs}, "the output ends within its last packet, or does not mark the end of that")
-	case len(c.gots.pieces) > 0 && !c.Window && !c.model.receives && !c.inPacket && c.Out.Ended && !c.gots.pieces[0].damaged():
+	case len(c.gots.pieces) > 0 && !c.Window && !c.model.receives && dueWhole && !c.withinFrame() && !c.gots.pieces[0].damaged():
 		c.failf(c.gots.pieces[0], "%s come out after all that the input gives", c.model.length(c.gots.pieces[0]))
 	}
 }

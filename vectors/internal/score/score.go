@@ -96,7 +96,8 @@ type Result struct {
 	Before, After int
 	// Streamed says that the outputs were compared as streams, so that Before and After are octets and not packets.
 	Streamed bool
-
+	// Headless says that the first packet of a side was left out too, as it may lack its start.
+	Headless bool
 	window bool
 }
 
@@ -163,7 +164,7 @@ func (b *Board) Finish(cutOff bool) Result {
 	result := b.run.finish(cutOff || b.setup.Window)
 	if result.Failure != nil {
 		result.Failure.Cause = b.cause(result.Failure)
-		result.Failure.FitsWindow = b.fitsWindow()
+		result.Failure.FitsWindow = b.fitsWindow(result.Failure)
 	}
 	return result
 }

@@ -45,10 +45,11 @@ func (r *run) wholePackets(keepPartial bool) stage {
 				return
 			}
 			p.data, p.since, data = data, since, nil
-			if !headless {
-				next(p)
+			if headless {
+				r.result.Headless, headless = true, false
+				return
 			}
-			headless = false
+			next(p)
 		}
 	}
 }

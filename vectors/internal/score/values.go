@@ -22,17 +22,20 @@ type Calculation struct {
 	OutBits int
 	// Coefficients says that the output has nothing else, so that they may be off by a tolerance.
 	Coefficients bool
-	// Remembers says that the output depends on all input since the reset.
-	Remembers bool
+	// FramePackets go in before the model gives any for them, unless it is 0. A design may begin sooner. The output then
+	// depends on all frames since the reset.
+	FramePackets int
 	// Start returns the block as it is after a reset. That takes a packet, and returns those that it then gives.
 	Start func() func(packet []byte) [][]byte
 }
+
+func (c *Calculation) frameValues() int { return c.In * c.FramePackets }
 
 // ErrMidStream refuses a window of a block that cannot resynchronise.
 var ErrMidStream = errors.New("the block's results depend on all that came before, so the recording must start at a reset")
 
 func (r *run) calculation(c *Calculation) (model, error) {
-	if r.Window && c.Remembers {
+	if r.Window && c.FramePackets > 0 {
 		return model{}, ErrMidStream
 	}
 	calculate := func(next sink) sink {
@@ -51,13 +54,19 @@ func (r *run) calculation(c *Calculation) (model, error) {
 	if c.Coefficients {
 		m.coefficientBits = c.OutBits
 	}
-	if !r.In.Ended || c.Remembers { // such a block counts from its reset, and need not heed last
+	if !r.In.Ended || c.FramePackets > 0 { // such a block counts from its reset, and need not heed last
 		m.in = slices.Insert(m.in, 0, endEvery(c.In))
 	}
 	if !r.Out.Ended {
 		m.out = slices.Insert(m.out, 0, endEvery(c.Out))
 	}
 	return m, nil
+}
+
+// withinFrame reports whether the input has stopped within a frame of the motion unit.
+func (r *run) withinFrame() bool {
+	c := r.Calculation
+	return c != nil && c.FramePackets > 0 && r.ins%c.frameValues() != 0
 }
 
 func (r *run) dct() (model, error) {
