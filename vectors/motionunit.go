@@ -9,7 +9,6 @@ import (
 
 	"github.com/ocsim/ocsim/codec/motion"
 	"github.com/ocsim/ocsim/codec/picture"
-	"github.com/ocsim/ocsim/rtl"
 )
 
 const (
@@ -96,8 +95,6 @@ type motionRun struct {
 	stages        []motionStage // by the Stage of a test
 	columns, rows int
 	sent          int // transfers
-	firstFetch    *rtl.Clocks
-	innerResidual int // clocks from the first fetch until the first block of residual of macroblock 1, 1 is half out
 }
 
 func (stage motionStage) newRun(r *run) (*motionRun, error) {
@@ -140,24 +137,21 @@ func (stage motionStage) model(r *run) (*trace, error) {
 			return nil, err
 		}
 	}
-	if r.sized && m.options.Clip == nil {
-		m.rehearseSearch(len(frames))
-	}
 	r.sent = len(frames) * m.columns * m.rows
 	// A stage can be silent for a whole frame.
 	m.silence = int(m.unit.WorstCase(m.columns*motion.Size, m.rows*motion.Size, false).Frame)
+	if r.sized && m.options.Clip == nil {
+		m.rehearseSearch(len(frames))
+	}
 	return m.trace, nil
 }
 
 // rehearseSearch makes two rehearsals outlast the input of two frames, before which nothing comes out. The probe goes
-// on until the third frame is taken, and a reset is aimed at a residual in the second row and column.
+// on until the third frame is taken, and the other until the middle macroblock of the second is coming out.
 func (m *motionRun) rehearseSearch(frames int) {
-	words, offers := 2*m.sent/frames, 0
-	for _, clock := range m.pace {
-		offers += int(bit(clock&sourceOffers != 0))
-	}
+	words := 2 * m.sent / frames
 	m.reach = words + 1
-	m.settling = words*len(m.pace)/offers + m.innerResidual
+	m.settling = 2*words + m.silence
 }
 
 func macroblocksAcross(pixels int) int { return (pixels + motion.Size - 1) / motion.Size }
@@ -258,13 +252,9 @@ func appendWords(words []uint64, block *motion.Block) []uint64 {
 // record adds what the stage gives for a macroblock.
 func (m *motionRun) record(mb *motion.Macroblock) error {
 	m.noteMacroblock(mb)
-	if m.firstFetch == nil {
-		m.firstFetch = new(mb.Spans[0].Enter)
-	}
-	if m.innerResidual == 0 && mb.X == 1 && mb.Y == 1 {
-		// A block comes out in the last third of its time, and there are six.
-		compensation := mb.Spans[len(mb.Spans)-1]
-		m.innerResidual = int(compensation.Start - *m.firstFetch + (compensation.Done-compensation.Start)*5/36)
+	if m.settledAfter == 0 && mb.X == 1 && mb.Y == 1 {
+		// A reset here finds every counter in mid-count, and the whole unit within a block of residual.
+		m.settledAfter = m.out.starts()[len(m.out.packets)] + 1 + blockWords/2*int(bit(m.stage == wholeUnit))
 	}
 	switch m.stage {
 	case wholeUnit:

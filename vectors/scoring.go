@@ -2,7 +2,9 @@ package vectors
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
 )
 
@@ -77,6 +79,7 @@ func (p *port) writePackets(out *bufio.Writer) {
 // A rehearsal is a run of the testbench that plays the start of the set from a place in the pace, until a reset.
 type rehearsal struct {
 	Phase, Clocks int
+	Outputs       int // transfers after which the reset comes sooner
 	Crawl         int // unless it is 0, the sink is ready in only one of so many clocks
 }
 
@@ -84,14 +87,18 @@ type rehearsal struct {
 // the pace's pauses. The first lasts longer where it is the probe. In the last the sink crawls, since no pause of the
 // pace backs up as far as the input of a block that gives one transfer a packet.
 func (t *trace) rehearsals() (list []rehearsal) {
-	const apart = 41
-	for n, clocks := range []int{701, 23, 59, 97, 131, 173, 227, 283, t.settling} {
-		if clocks > 0 {
-			list = append(list, rehearsal{Phase: len(t.pace)/2 + apart*n, Clocks: clocks})
-		}
+	const apart, unlimited = 41, math.MaxInt32
+	add := func(clocks, outputs int) {
+		list = append(list, rehearsal{Phase: len(t.pace)/2 + apart*len(list), Clocks: clocks, Outputs: outputs})
+	}
+	for _, clocks := range []int{701, 23, 59, 97, 131, 173, 227, 283} {
+		add(clocks, unlimited)
+	}
+	if t.settling > 0 {
+		add(t.settling, cmp.Or(t.settledAfter, unlimited))
 	}
 	if t.pace.pauses(sinkReady) {
-		list = append(list, rehearsal{Clocks: max(997, t.reach), Crawl: 23})
+		list = append(list, rehearsal{Clocks: max(997, t.reach), Outputs: unlimited, Crawl: 23})
 	}
 	return list
 }

@@ -44,6 +44,7 @@ type trace struct {
 	scored         *port    // what a design's output is compared with
 	lock           int      // frames that a deframer has to find the payload
 	settling       int      // clocks until a design has state that a short rehearsal does not reach
+	settledAfter   int      // output transfers after which it has that state sooner, unless it is 0
 	reach          int      // clocks that the probe and the crawl need to get to what they test, if more than usual
 	silence        int      // clocks for which a design may work without a transfer
 	scrambler      *scramblerState
