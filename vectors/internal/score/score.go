@@ -98,7 +98,7 @@ type Result struct {
 	Streamed bool
 	// Headless says that the first packet of a side was left out too, as it may lack its start.
 	Headless bool
-	window bool
+	window   bool
 }
 
 // maxHistory is how many transfers of each side are kept for finding a cause, at least.
