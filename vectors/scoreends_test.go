@@ -80,7 +80,10 @@ func TestAMotionUnitMayBeginBeforeAFrameIsWhole(t *testing.T) {
 	if s := r.scoreUntilReset(in[:macroblock], out[:packet]); s.Difference == "" {
 		t.Errorf("within the first frame: %v", s)
 	}
-	if s := r.score(in, out, false); !strings.Contains(s.Difference, "the input ends within a frame") {
-		t.Errorf("at the end of a recording: %v", s)
+	for _, extra := range []int{packet, 100} {
+		s := r.score(in, out[:frame*packet+extra], false)
+		if !strings.Contains(s.Difference, "the input ends within a frame") {
+			t.Errorf("%d words at the end of a recording: %v", extra, s)
+		}
 	}
 }

@@ -218,7 +218,7 @@ func (c *packetComparer) finish(cutOff bool) {
 	// No block of values gives a part of a packet before it has all of the input for it.
 	dueWhole := c.model.valueBytes > 0 || c.Out.Ended && !c.inPacket
 	switch {
-	case gots > 0 && !c.Window && c.withinFrame():
+	case len(c.gots.pieces) > 0 && c.withinFrame():
 		if !cutOff || c.ins < c.Calculation.frameValues() { // the first frame is only a reference
 			c.failf(c.gots.pieces[0], "a packet comes out, and the input ends within a frame of the size given")
 		}
@@ -230,7 +230,7 @@ func (c *packetComparer) finish(cutOff bool) {
 		f.missing, f.detail = true, c.mismatch()
 	case c.unfinished && !cutOff:
 		c.failf(piece{since: c.previous.since, at: c.outs}, "the output ends within its last packet, or does not mark the end of that")
-	case len(c.gots.pieces) > 0 && !c.Window && !c.model.receives && dueWhole && !c.withinFrame() && !c.gots.pieces[0].damaged():
+	case len(c.gots.pieces) > 0 && !c.Window && !c.model.receives && dueWhole && !c.gots.pieces[0].damaged():
 		c.failf(c.gots.pieces[0], "%s come out after all that the input gives", c.model.length(c.gots.pieces[0]))
 	}
 }
